@@ -1,0 +1,93 @@
+"""The base class of every algorithm. docs/writing-an-algorithm.md is its tutorial."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from firmware_py.constraint import Constraint
+    from firmware_py.negotiation import Negotiation
+    from firmware_py.net.codec import Message
+    from firmware_py.rand import Random
+
+
+class Algorithm:
+    """The agent of one variable. A node with several variables runs one agent for each.
+
+    Variables are numbered from 0, and so are each variable's values. Override the `on_`
+    methods, keep `value` up to date, and call `finish`.
+    """
+
+    params: "dict[str, Any]" = {}  # the defaults; on an agent, the values in force
+    talks_to_all = False  # True provisions routes to every variable, not only to neighbours
+
+    # Set before `on_start`.
+    id: int
+    values: range
+    value: "int | None"
+    neighbours: list[int]  # variables that share a constraint with this one, less those lost
+    constraints: "list[Constraint]"  # those that this node was provisioned with
+    upstream: "int | None"  # the neighbour one step nearer the first variable of this component
+    variable_count: int
+    forbidden: "int | None"  # the cost of a broken hard constraint, if the problem has any
+    random: "Random"
+    _negotiation: "Negotiation"
+
+    @classmethod
+    def check_params(cls, params: "dict[str, Any]") -> None:
+        """Raise ValueError, saying what is allowed, if a parameter is out of range."""
+
+    # Events
+
+    def on_start(self) -> None:
+        """The negotiation begins. No other event comes before this one."""
+
+    def on_message(self, sender: int, message: "Message") -> None:
+        """Messages from one sender arrive whole, once and in order, even after `finish`."""
+
+    def on_timer(self, tag: "int | str") -> None:
+        """The timer with this tag has run out."""
+
+    def on_lost(self, variable: int) -> None:
+        """A variable's node has gone silent, and is out of this negotiation for good."""
+
+    def awaited(self) -> "Sequence[int]":
+        """Whose death would leave this agent waiting. They are probed when they fall silent."""
+        return self.neighbours
+
+    # Actions
+
+    def send(self, to: int, message: "Message") -> None:
+        """Send a tuple to one variable."""
+        self._negotiation.send(self, to, message)
+
+    def broadcast(self, message: "Message") -> None:
+        """Send a tuple to every neighbour, in one frame where the radio allows."""
+        self._negotiation.broadcast(self, message)
+
+    def set_timer(self, delay_ms: int, tag: "int | str" = 0) -> None:
+        """Have `on_timer(tag)` called after a delay, in place of any timer with that tag."""
+        self._negotiation.set_timer(self, delay_ms, tag)
+
+    def cancel_timer(self, tag: "int | str" = 0) -> None:
+        """Stop the timer with this tag, if it is running."""
+        self._negotiation.cancel_timer(self, tag)
+
+    def finish(self) -> None:
+        """Declare that `value` stands, and that this agent waits for nobody."""
+        self._negotiation.finish(self)
+
+    # Costs
+
+    def costs(self, view: dict[int, int], scale: int = 1) -> list[int]:
+        """The summed cost of each of this variable's values. See `Constraint.costs`."""
+        totals = [0] * len(self.values)
+        for constraint in self.constraints:
+            for value, cost in enumerate(constraint.costs(self.id, view, scale)):
+                totals[value] += cost
+        return totals
+
+    def best_values(self, costs: "Sequence[int]") -> list[int]:
+        """The values whose cost is lowest."""
+        lowest = min(costs)
+        return [value for value, cost in enumerate(costs) if cost == lowest]

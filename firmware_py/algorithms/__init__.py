@@ -1,0 +1,1 @@
+"""One module an algorithm, grouped by family. A module is found by its file name."""

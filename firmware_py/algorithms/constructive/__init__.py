@@ -1,0 +1,1 @@
+"""Algorithms in which each variable decides once."""

@@ -1,0 +1,1 @@
+"""Algorithms that improve a complete assignment step by step."""

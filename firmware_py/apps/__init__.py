@@ -1,0 +1,1 @@
+"""Applications: what a node is for. Each negotiates through an algorithm."""

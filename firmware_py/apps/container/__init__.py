@@ -1,0 +1,1 @@
+"""The container mission: estimate the cargo temperature and last the voyage."""

@@ -1,0 +1,65 @@
+"""A Kalman filter over the temperatures at a node and at its neighbours."""
+
+from math import exp, sqrt
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+_SURPRISE_SIGMAS = 4
+_ORDINARY_SIGMAS = 3
+
+
+def operations_per_update(spots: int) -> int:
+    return spots * (spots + 2)
+
+
+class Estimator:
+    """Spot 0 is this node. Each spot wanders about the set point, in step with nearby spots."""
+
+    def __init__(
+        self,
+        covariance: "Sequence[Sequence[float]]",
+        setpoint_c: float,
+        memory_ms: int,
+        noise_c: float,
+    ) -> None:
+        self._prior = covariance
+        self._setpoint_c = setpoint_c
+        self._memory_ms = memory_ms
+        self._noise_c2 = noise_c * noise_c
+        self._ordinary_c = _ORDINARY_SIGMAS * sqrt(covariance[0][0])
+        self._offsets_c = [0.0] * len(covariance)
+        # The prior less the current covariance. It only decays between readings, so
+        # predicting and updating take one pass together.
+        self._learnt = [[0.0] * len(covariance) for _ in covariance]
+        self._time_ms = 0
+        self.operations = operations_per_update(len(covariance))
+
+    @property
+    def temperature_c(self) -> float:
+        return self._setpoint_c + self._offsets_c[0]
+
+    @property
+    def variance_c2(self) -> float:
+        return self._prior[0][0] - self._learnt[0][0]
+
+    def update(self, spot: int, reading_c: float, now_ms: int) -> None:
+        decay = exp((self._time_ms - now_ms) / self._memory_ms)
+        fade = decay * decay
+        self._time_ms = now_ms
+        # An excursion beyond the ordinary is a fault, and is not expected to heal by itself.
+        own_c, limit_c = self._offsets_c[0], self._ordinary_c
+        held_c = (1 - decay) * (own_c - max(-limit_c, min(limit_c, own_c)))
+        column = [p - fade * q for p, q in zip(self._prior[spot], self._learnt[spot])]
+        spread_c2 = column[spot] + self._noise_c2
+        innovation_c = reading_c - self._setpoint_c - decay * self._offsets_c[spot] - held_c
+        surprising = innovation_c * innovation_c > _SURPRISE_SIGMAS**2 * spread_c2
+        gain = 0.0 if surprising else innovation_c / spread_c2
+        self._offsets_c = [decay * x + held_c + gain * c for x, c in zip(self._offsets_c, column)]
+        if surprising:  # the model does not cover this, so believe the sensor for its own spot
+            self._offsets_c[spot] = reading_c - self._setpoint_c
+        for i, row in enumerate(self._learnt):
+            weight = column[i] / spread_c2
+            for j, c in enumerate(column):
+                row[j] = fade * row[j] + weight * c

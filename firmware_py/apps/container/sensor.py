@@ -1,0 +1,158 @@
+"""A cargo sensor: sample, share at the agreed rate, raise alarms, and mind the neighbours."""
+
+from firmware_py.apps.container.estimator import Estimator
+from firmware_py.apps.container.messages import ALARM, READING, ROUND
+from firmware_py.apps.container.planner import Planner
+from firmware_py.net import codec
+from firmware_py.node import Application
+from firmware_py.rand import Random
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware_py.net.codec import Message
+    from firmware_py.node import Node
+
+_SILENT_PERIODS = 5  # readings are not acknowledged, so a few may go missing
+_LEAST_SILENCE_MS = 120_000
+ROLL_CALL_MS = 30_000
+_KNOCK_MS = 600_000  # between attempts to reach a node that was given up
+_CLEAR_BELOW_C = 1.0  # so that an estimate near the limit does not flap
+
+
+def silence_ms(period_ms: int) -> int:
+    """How long a neighbour that shares at this period may go unheard before it is probed."""
+    return max(_LEAST_SILENCE_MS, _SILENT_PERIODS * period_ms)
+
+
+class Neighbour:
+    def __init__(self, spot: int, rate: int) -> None:
+        self.spot = spot
+        self.rate = rate
+        self.sample = -1
+        self.heard_ms = 0
+
+
+class Sensor(Application):
+    def __init__(self, node: "Node") -> None:
+        super().__init__(node)
+        settings = self._settings = node.provision["container"]
+        self._periods_ms = settings["periods_ms"]
+        self._random = Random(node.provision["seed"], "sensor", node.address, node.boots)
+        self.estimator = Estimator(*settings["estimator"])
+        self.planner = Planner(node, self._on_plan)
+        self._neighbours = {
+            address: Neighbour(1 + place, self.planner.budget.slowest)
+            for place, address in enumerate(node.neighbours)
+        }
+        self._alarmed = False
+        self._gateway_lost = False
+        self._knocked_ms: dict[int, int] = {}
+        self._reading_centi_c = self._samples = 0
+        self._review = node.platform.clock_ms() // settings["review_ms"]
+        self._period_ms = self._share_ms = 0
+
+    def on_start(self) -> None:
+        self._sample()
+        self.node.set_timer("sample", self._random.below(self._periods_ms[0]), self._sample)
+        self.node.set_timer("roll", ROLL_CALL_MS, self._call_roll)
+        self._on_plan()
+        self.planner.start()
+
+    def on_message(self, source: int, message: "Message") -> None:
+        if message[0] == ROUND:
+            self.planner.on_message(source, message)
+        elif message[0] == READING:
+            neighbour = self._neighbours[source]
+            neighbour.heard_ms = self.node.now_ms
+            neighbour.rate = message[1]
+            if message[2] != neighbour.sample:  # a sample counts once, however often it is heard
+                neighbour.sample = message[2]
+                self._estimate(neighbour.spot, message[3])
+
+    def on_lost(self, address: int) -> None:
+        self._knocked_ms[address] = self.node.now_ms
+        if address == self._settings["gateway"]:
+            self._gateway_lost = True
+        else:
+            self.node.platform.report(("lost", address))
+            self.planner.on_lost(address)
+
+    def on_back(self, address: int) -> None:
+        if address == self._settings["gateway"]:
+            self._gateway_lost = False
+        else:
+            self.node.platform.report(("back", address))
+            self.planner.on_back(address)
+
+    def alarm_under_way(self) -> bool:
+        return self.node.delivery.is_sending(self._settings["gateway"])
+
+    def _sample(self) -> None:
+        node = self.node
+        node.set_timer("sample", self._periods_ms[0], self._sample)
+        self._reading_centi_c = node.platform.temperature_centi_c()
+        self._samples = (self._samples + 1) & 0x7F
+        self._estimate(0, self._reading_centi_c)
+        self._check_alarm()
+        review = node.platform.clock_ms() // self._settings["review_ms"]
+        if review != self._review:
+            self._review = review
+            self._review_battery()
+
+    def _estimate(self, spot: int, reading_centi_c: int) -> None:
+        self.estimator.update(spot, reading_centi_c / 100, self.node.platform.clock_ms())
+        self.node.operations += self.estimator.operations
+
+    def _check_alarm(self) -> None:
+        limit_c = self._settings["alarm_above_c"] - (_CLEAR_BELOW_C if self._alarmed else 0)
+        too_warm = self.estimator.temperature_c > limit_c
+        if too_warm != self._alarmed and not self._gateway_lost:
+            self._alarmed = too_warm
+            alarm = codec.encode((ALARM, too_warm, self._reading_centi_c))
+            self.node.delivery.send((self._settings["gateway"],), alarm)
+
+    def _review_battery(self) -> None:
+        platform, planner = self.node.platform, self.planner
+        rates = [self._neighbours[address].rate for address in planner.living()]
+        charge_mc = platform.charge_left_mc()
+        behind = planner.budget.falls_behind(charge_mc, platform.clock_ms(), planner.rate, rates)
+        if behind and min(rates + [planner.rate]) < planner.budget.slowest:
+            planner.call_round("battery behind plan")
+
+    def _on_plan(self) -> None:
+        period_ms = self._periods_ms[self.planner.rate]
+        if period_ms != self._period_ms:
+            self._period_ms = period_ms
+            self._share_ms = self.node.now_ms + self._random.below(period_ms)
+            self._share_later()
+
+    def _share_later(self) -> None:
+        # The jitter keeps two nodes from colliding at every turn.
+        jitter_ms = self._random.below(min(1000, self._period_ms // 4 + 1))
+        self.node.set_timer("share", self._share_ms + jitter_ms - self.node.now_ms, self._share)
+
+    def _share(self) -> None:
+        reading = (READING, self.planner.rate, self._samples, self._reading_centi_c)
+        self.node.delivery.announce(codec.encode(reading))
+        self._share_ms = max(self._share_ms + self._period_ms, self.node.now_ms)
+        self._share_later()
+
+    def _call_roll(self) -> None:
+        """Probe the living that have gone quiet, and the lost that are heard again."""
+        node = self.node
+        node.set_timer("roll", ROLL_CALL_MS, self._call_roll)
+        for address in node.neighbours:
+            neighbour = self._neighbours[address]
+            patience_ms = silence_ms(self._periods_ms[neighbour.rate])
+            if address in self.planner.gone:
+                if neighbour.heard_ms > self._knocked_ms[address]:
+                    self._knock(address)
+            elif node.now_ms - neighbour.heard_ms > patience_ms:
+                node.delivery.probe(address, patience_ms)
+        if self._gateway_lost:
+            self._knock(self._settings["gateway"])
+
+    def _knock(self, address: int) -> None:
+        if self.node.now_ms - self._knocked_ms[address] >= _KNOCK_MS:
+            self._knocked_ms[address] = self.node.now_ms
+            self.node.delivery.probe(address)

@@ -1,0 +1,55 @@
+"""The plainest application: solve the provisioned problem once."""
+
+from array import array
+
+from firmware_py.constraint import Constraint
+from firmware_py.negotiation import DROPPED, Negotiation
+from firmware_py.net import codec
+from firmware_py.node import Application
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware_py.net.codec import Message
+
+
+class Solver(Application):
+    """Saves its values when it finishes, and stands by them after a reboot."""
+
+    negotiation: "Negotiation | None" = None
+
+    def on_start(self) -> None:
+        node = self.node
+        problem = node.provision.pop("problem")  # popped, to free the packed tables
+        if node.saved is not None:
+            return
+        forbidden = problem["forbidden"]
+        constraints = [
+            Constraint(node, scope, sizes, array(typecode, table), owned, forbidden)
+            for scope, sizes, typecode, table, owned in problem["constraints"]
+        ]
+        variables = [
+            (number, size, neighbours, upstream, [constraints[i] for i in held])
+            for number, size, neighbours, upstream, held in problem["variables"]
+        ]
+        self.negotiation = Negotiation(node, variables, forbidden, self._save)
+        self.negotiation.start()
+
+    def on_message(self, source: int, message: "Message") -> None:
+        if self.negotiation is not None:
+            self.negotiation.on_message(source, message)
+        elif message[0] != DROPPED:
+            self.node.delivery.send((source,), codec.encode((DROPPED,)))
+
+    def on_lost(self, address: int) -> None:
+        self.node.platform.report(("lost", address))
+        if self.negotiation is not None:
+            self.negotiation.on_lost(address)
+
+    def values(self) -> "dict[int, int | None]":
+        """Each variable's value so far."""
+        if self.negotiation is None:
+            return dict(self.node.saved or {})
+        return {agent.id: agent.value for agent in self.negotiation.agents}
+
+    def _save(self) -> None:
+        self.node.save(self.values())

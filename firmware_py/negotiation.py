@@ -1,0 +1,189 @@
+"""One run of an algorithm on one node: its agents, their post and their timers."""
+
+from firmware_py.net import codec
+from firmware_py.node import load_class
+from firmware_py.rand import Random
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import TypeAlias
+
+    from firmware_py.algorithm import Algorithm
+    from firmware_py.constraint import Constraint
+    from firmware_py.net.codec import Message
+    from firmware_py.node import Node
+
+    # id, number of values, neighbours, upstream neighbour, constraints
+    Variable: TypeAlias = tuple[int, int, Sequence[int], int | None, list[Constraint]]
+
+DROPPED = 0  # "you are out of my negotiation", for a node that was given up but lives
+_POST = 1
+
+
+class Negotiation:
+    """Every message that it sends starts with `prefix`; `on_message` takes what follows."""
+
+    def __init__(
+        self,
+        node: "Node",
+        variables: "list[Variable]",
+        forbidden: "int | None",
+        on_finished: "Callable[[], None]",
+        prefix: tuple[int, ...] = (),
+    ) -> None:
+        self._node = node
+        self._on_finished = on_finished
+        self._prefix = prefix
+        # Each variable's node. Without it, variable i is alone on node i.
+        self._hosts: tuple[int, ...] | None = node.provision["hosts"]
+        self._lost: set[int] = set()
+        self._local_post: list[tuple[Algorithm, int, bytes]] = []
+        self.timers: set[tuple[int, int | str]] = set()
+        self.agents = [self._agent(variable, forbidden) for variable in variables]
+        self.unfinished = list(self.agents)
+
+    def _agent(self, variable: "Variable", forbidden: "int | None") -> "Algorithm":
+        provision = self._node.provision
+        agent: Algorithm = load_class(*provision["algorithm"])()
+        agent.id, size, neighbours, agent.upstream, agent.constraints = variable
+        agent.values = range(size)
+        agent.value = None
+        agent.neighbours = list(neighbours)
+        agent.variable_count = provision["variable_count"]
+        agent.forbidden = forbidden
+        agent.params = provision["params"]
+        agent.random = Random(provision["seed"], agent.id, *self._prefix)
+        agent._negotiation = self
+        return agent
+
+    def _host(self, variable: int) -> int:
+        return variable if self._hosts is None else self._hosts[variable]
+
+    # Called by the application
+
+    def start(self) -> None:
+        self._watch_later()
+        for agent in self.agents:
+            agent.on_start()
+
+    def stop(self) -> None:
+        """Abandon the run: no timer of it fires again."""
+        for key in list(self.timers) + ["watch", "post"]:
+            self._node.cancel_timer(key)
+
+    def on_message(self, source: int, message: "Message") -> None:
+        if source in self._lost:
+            return
+        if message[0] == DROPPED:
+            self._drop(source)
+        elif self._hosts is None:
+            self.agents[0].on_message(source, message[1:])
+        else:
+            sender, to = message[1], message[2]
+            for agent in self.agents:
+                if agent.id == to or (to is None and sender in agent.neighbours):
+                    agent.on_message(sender, message[3:])
+
+    def on_lost(self, address: int) -> None:
+        if address not in self._lost:
+            self._node.delivery.send((address,), codec.encode(self._prefix + (DROPPED,)))
+            self._drop(address)
+
+    def _drop(self, address: int) -> None:
+        self._lost.add(address)
+        count = self._node.provision["variable_count"]
+        hosted = [address] if self._hosts is None else range(count)
+        gone = [v for v in hosted if v < count and self._host(v) == address]
+        for agent in self.agents:
+            for variable in gone:
+                if variable in agent.neighbours:
+                    # A new list, in case the agent kept the old one.
+                    agent.neighbours = [n for n in agent.neighbours if n != variable]
+                elif not agent.talks_to_all:
+                    continue
+                agent.on_lost(variable)
+
+    def _watch_later(self) -> None:
+        probe_ms = self._node.delivery.probe_ms
+        if probe_ms is not None and self.unfinished:
+            self._node.set_timer("watch", probe_ms, self._watch)
+
+    def _watch(self) -> None:
+        delivery = self._node.delivery
+        for agent in self.unfinished:
+            for variable in agent.awaited():
+                address = self._host(variable)
+                if address != self._node.address and address not in self._lost:
+                    delivery.probe(address, delivery.probe_ms or 0)
+        self._watch_later()
+
+    # Called by agents
+
+    def send(self, agent: "Algorithm", to: int, message: "Message") -> None:
+        if not 0 <= to < agent.variable_count:
+            raise ValueError("there is no variable " + str(to))
+        if self._host(to) in self._lost:
+            return
+        if not (agent.talks_to_all or to in agent.neighbours or to == agent.id):
+            raise ValueError(str(to) + " is not a neighbour; set talks_to_all = True on the class")
+        self._post(agent.id, to, (to,), message)
+
+    def broadcast(self, agent: "Algorithm", message: "Message") -> None:
+        self._post(agent.id, None, agent.neighbours, message)
+
+    def _post(
+        self, sender: int, to: "int | None", addressees: "Sequence[int]", message: "Message"
+    ) -> None:
+        if not isinstance(message, (tuple, list)):
+            raise TypeError("a message is a tuple, such as (value,)")
+        node = self._node
+        addresses: list[int] = []
+        for variable in addressees:
+            address = self._host(variable)
+            if address == node.address:
+                self._post_locally(sender, variable, message)
+            else:
+                node.messages += 1
+                if address not in addresses:
+                    addresses.append(address)
+        if addresses:
+            head = (_POST,) if self._hosts is None else (_POST, sender, to)
+            node.delivery.send(addresses, codec.encode(self._prefix + head + tuple(message)))
+
+    def _post_locally(self, sender: int, to: int, message: "Message") -> None:
+        # Encoded and queued like any other, so an agent cannot tell who shares its node.
+        if not self._local_post:
+            self._node.set_timer("post", 0, self._deliver_locally)
+        for agent in self.agents:
+            if agent.id == to:
+                self._local_post.append((agent, sender, codec.encode(message)))
+
+    def _deliver_locally(self) -> None:
+        post, self._local_post = self._local_post, []
+        for agent, sender, data in post:
+            agent.on_message(sender, codec.decode(data))
+
+    def set_timer(self, agent: "Algorithm", delay_ms: int, tag: "int | str") -> None:
+        if not isinstance(delay_ms, int) or delay_ms < 0:
+            raise ValueError("a delay is a whole number of milliseconds, from 0 up")
+
+        def ring() -> None:
+            self.timers.discard((agent.id, tag))
+            agent.on_timer(tag)
+
+        self.timers.add((agent.id, tag))
+        self._node.set_timer((agent.id, tag), delay_ms, ring)
+
+    def cancel_timer(self, agent: "Algorithm", tag: "int | str") -> None:
+        self.timers.discard((agent.id, tag))
+        self._node.cancel_timer((agent.id, tag))
+
+    def finish(self, agent: "Algorithm") -> None:
+        if agent.value is None or not 0 <= agent.value < len(agent.values):
+            raise ValueError("set self.value to one of self.values before finish()")
+        if agent in self.unfinished:
+            self.unfinished.remove(agent)
+        if not self.unfinished:
+            self._node.cancel_timer("watch")
+            self._on_finished()

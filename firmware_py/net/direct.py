@@ -1,0 +1,46 @@
+"""Delivery for a perfect link: one frame a message, and no acknowledgements."""
+
+from firmware_py.net.frame import BROADCAST, DATAGRAM
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from firmware_py.node import Node
+
+
+class Delivery:
+    """What a node asks of any delivery. This one trusts its link; `reliable` does not."""
+
+    due_ms: "int | None" = None  # when `pump` next has work
+    probe_ms: "int | None" = None  # how long an awaited node may be silent before a probe
+    bytes_delivered = 0  # acknowledged by other nodes; probes do not count
+
+    def __init__(self, node: "Node") -> None:
+        self._node = node
+
+    def send(self, addresses: "Sequence[int]", message: bytes) -> None:
+        """Deliver a message once and in order: to one node, or to several neighbours."""
+        node = self._node
+        to = addresses[0] if len(addresses) == 1 else BROADCAST
+        node.platform.transmit(to, node.framer.seal(DATAGRAM, node.address, message))
+
+    def announce(self, message: bytes) -> None:
+        """Broadcast one short message once, to whichever neighbours hear it."""
+        self.send((BROADCAST,), message)
+
+    def probe(self, address: int, silent_ms: int = 0) -> None:
+        """Find out whether a node lives, unless it was heard in the last `silent_ms`."""
+
+    def is_sending(self, address: int) -> bool:
+        """Whether anything sent to a node is still on its way."""
+        return False
+
+    def on_frame(self, kind: int, source: int, body: bytes) -> None:
+        self._node.deliver(source, body)
+
+    def on_sent(self) -> None:
+        """The link is ready for another frame."""
+
+    def pump(self) -> None:
+        """Hand the link the next frame, if one is due."""

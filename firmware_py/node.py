@@ -1,0 +1,139 @@
+"""The node runtime: a clock, timers and delivery under one application. It does no I/O."""
+
+import sys
+
+from firmware_py.net import codec
+from firmware_py.net.frame import Framer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Hashable
+    from typing import Any
+
+    from firmware_py.net.codec import Message
+    from firmware_py.net.direct import Delivery
+    from firmware_py.platform import Platform
+
+PROVISION_VERSION = 1
+TICKS_MASK = (1 << 30) - 1
+_STATE_VERSION = 1
+_LONGEST_SLEEP_MS = 1 << 28  # wake before the tick counter can wrap unseen
+
+
+def load_class(module: str, name: str) -> "Any":
+    """Import by name, so that a board carries only the modules that its provision names."""
+    __import__(module)
+    return getattr(sys.modules[module], name)
+
+
+class Application:
+    """What a node is for. The runtime calls these; each does nothing unless overridden."""
+
+    def __init__(self, node: "Node") -> None:
+        self.node = node
+
+    def on_start(self) -> None:
+        """The node has booted."""
+
+    def on_message(self, source: int, message: "Message") -> None:
+        """A message from the node at address `source`."""
+
+    def on_lost(self, address: int) -> None:
+        """A node stopped answering, or rebooted."""
+
+    def on_back(self, address: int) -> None:
+        """A node that was lost answers again."""
+
+
+class Node:
+    """One node, built from its provision. `Platform` says how it is driven."""
+
+    def __init__(self, provision: bytes, platform: "Platform") -> None:
+        if provision[0] != PROVISION_VERSION:
+            raise ValueError("this provision needs newer firmware")
+        self.provision: dict[str, Any] = codec.decode(provision)[1]
+        self.platform = platform
+        self.address: int = self.provision["address"]
+        self.neighbours: tuple[int, ...] = self.provision["neighbours"]
+        self.now_ms = 0
+        self.messages = 0  # algorithm messages to other nodes, one per addressee
+        self.checks = 0  # entries read from constraint tables
+        self.operations = 0  # other arithmetic that is worth charging CPU time for
+        self._ticks_ms = platform.ticks_ms()
+        self._timers: dict[Hashable, tuple[int, int, Hashable, Callable[[], None]]] = {}
+        self._timer_count = 0
+        self._timer_ms: int | None = None
+        state = codec.decode(platform.load()) or (_STATE_VERSION, -1, None)
+        self.boots: int = state[1] + 1
+        self.save(state[2])
+        self.framer = Framer(self.provision["run"])
+        self.delivery: Delivery = load_class(*self.provision["delivery"])(self)
+        self.app: Application = load_class(*self.provision["application"])(self)
+
+    # Called by the platform
+
+    def start(self) -> None:
+        self._read_clock()
+        self.app.on_start()
+        self.delivery.pump()
+
+    def on_frame(self, frame: bytes) -> None:
+        self._read_clock()
+        opened = self.framer.open(frame)
+        if opened is not None:
+            self.delivery.on_frame(*opened)
+            self.delivery.pump()
+
+    def on_sent(self) -> None:
+        self._read_clock()
+        self.delivery.on_sent()
+        self.delivery.pump()
+
+    def on_wake(self) -> None:
+        self._read_clock()
+        # Timers set meanwhile wait for the next wake, so none can starve the radio.
+        for timer in sorted(t for t in self._timers.values() if t[0] <= self.now_ms):
+            if self._timers.get(timer[2]) is timer:
+                self.cancel_timer(timer[2])
+                timer[3]()
+        self.delivery.pump()
+
+    def sleep_ms(self) -> "int | None":
+        """How long until `on_wake` is next needed; None if only a frame can bring work."""
+        due_ms, link_ms = self._timer_ms, self.delivery.due_ms
+        if due_ms is None or (link_ms is not None and link_ms < due_ms):
+            due_ms = link_ms
+        if due_ms is None:
+            return None
+        wait_ms = due_ms - self.now_ms
+        return 0 if wait_ms < 0 else wait_ms if wait_ms < _LONGEST_SLEEP_MS else _LONGEST_SLEEP_MS
+
+    def _read_clock(self) -> None:
+        ticks_ms = self.platform.ticks_ms()
+        self.now_ms += (ticks_ms - self._ticks_ms) & TICKS_MASK
+        self._ticks_ms = ticks_ms
+
+    # Called by delivery and the application
+
+    def deliver(self, source: int, data: bytes) -> None:
+        try:
+            message = codec.decode(data)
+        except ValueError:
+            self.framer.damaged += 1
+            return
+        self.app.on_message(source, message)
+
+    def set_timer(self, key: "Hashable", delay_ms: int, action: "Callable[[], None]") -> None:
+        """Run `action` after a delay, in place of any timer with the same key."""
+        self._timer_count += 1  # breaks ties in the order set
+        self._timers[key] = (self.now_ms + delay_ms, self._timer_count, key, action)
+        self._timer_ms = min(self._timers.values())[0]
+
+    def cancel_timer(self, key: "Hashable") -> None:
+        if self._timers.pop(key, None) is not None:
+            self._timer_ms = min(self._timers.values())[0] if self._timers else None
+
+    def save(self, state: "Any") -> None:
+        """Keep the application's state through a reboot; it returns as `saved`."""
+        self.saved = state
+        self.platform.save(codec.encode((_STATE_VERSION, self.boots, state)))
