@@ -1,0 +1,142 @@
+"""Low-power listening in the manner of ContikiMAC.
+
+Receivers wake briefly at a fixed interval, so a sender repeats its frame until it is heard. The
+train of copies is one transmission here, and each node that wakes during it gets one copy.
+"""
+
+import math
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any
+
+from firmware_py.net.frame import BROADCAST
+from simnet.mac.base import BroadcastTimes, Steps, Timing
+from simnet.mac.csma import CsmaMac
+from simnet.medium import Transmission
+from simnet.mote import Mote, Packet
+from simnet.propagation import Links
+from simnet.radio import Radio
+
+if TYPE_CHECKING:
+    from simnet.world import World
+
+
+class LowPowerMac(CsmaMac):
+    def __init__(self, world: "World", radio: Radio, links: Links) -> None:
+        super().__init__(world, radio, links)
+        assert radio.low_power
+        self._settings = radio.low_power
+        self._interval_us = radio.low_power.wake_interval_us
+        self._phase_us = [self.dice.randrange(self._interval_us) for _ in links]
+        self._learnt: set[tuple[int, int]] = set()  # senders that know a receiver's wake time
+
+    @classmethod
+    def timing(cls, radio: Radio) -> Timing:
+        assert radio.low_power
+        interval_us = radio.low_power.wake_interval_us
+        interval_ms = math.ceil(interval_us / 1000)
+        unicasts_per_broadcast = interval_us // (2 * radio.low_power.guard_us + 1)
+        return Timing(interval_ms, 4 * interval_ms, 16, max(2, unicasts_per_broadcast))
+
+    @classmethod
+    def listen_share(cls, radio: Radio) -> float:
+        assert radio.low_power
+        return radio.low_power.check_us / radio.low_power.wake_interval_us
+
+    @classmethod
+    def broadcast_times(cls, radio: Radio, size_bytes: int) -> BroadcastTimes:
+        assert radio.low_power
+        airtime_us = radio.airtime_us(size_bytes)
+        copy_us = airtime_us + radio.low_power.copy_gap_us
+        copies = math.ceil(radio.low_power.wake_interval_us / copy_us) + 1
+        return BroadcastTimes(copies * copy_us, copy_us / 2 + airtime_us)
+
+    def transmit(self, packet: Packet) -> Steps:
+        csma, sender = self.radio.csma, packet.sender
+        backoffs = retries = 0
+        while backoffs <= csma.max_backoffs and retries <= csma.retries:
+            # A busy channel stays busy for a whole train, so back off on that scale.
+            wait_us = self.dice.randrange(self._interval_us << min(backoffs + retries, 2))
+            wait_us = wait_us if backoffs + retries else 0
+            learnt = (sender.address, packet.to) in self._learnt
+            if learnt:
+                guard_us = self._settings.guard_us
+                early_us = self.dice.randint(guard_us // 2, guard_us)
+                now_us = self.env.now
+                wait_us = self._wake_us(packet.to, now_us + wait_us + early_us) - early_us - now_us
+            yield self.env.timeout(wait_us)
+            if sender.node is not packet.node:
+                return
+            sender.meter.listen_us += self._settings.check_us
+            if self.is_busy(sender):
+                backoffs += 1
+            elif (yield from self._send_train(packet, learnt)):
+                return
+            else:
+                retries += 1
+        if retries > csma.retries:
+            self._learnt.discard((sender.address, packet.to))
+
+    def _wake_us(self, address: int, from_us: int) -> int:
+        return from_us + (self._phase_us[address] - from_us) % self._interval_us
+
+    def _copy_start_us(self, address: int, train: Transmission, copy_us: int) -> int:
+        """When the first whole copy begins after a node wakes."""
+        wake_us = self._wake_us(address, train.start_us)
+        return wake_us + (train.start_us - wake_us) % copy_us
+
+    def _send_train(self, packet: Packet, learnt: bool) -> Generator[Any, Any, bool]:
+        """True if the frame needs no retry."""
+        sender, size_bytes = packet.sender, len(packet.frame)
+        airtime_us = self.radio.airtime_us(size_bytes)
+        copy_us = airtime_us + self._settings.copy_gap_us
+        longest_us = int(self.broadcast_times(self.radio, size_bytes).transmit_us)
+        if learnt:
+            longest_us = max(2 * self._settings.guard_us, self._settings.guard_us + 2 * copy_us)
+        train = self.medium.begin(sender.address, self.env.now, longest_us)
+        self.count(sender, size_bytes + self.radio.overhead_bytes)
+        done = packet.to == BROADCAST
+        if not done:
+            start_us = self._copy_start_us(packet.to, train, copy_us)
+            yield self.env.timeout(start_us + airtime_us - self.env.now)
+            done = self._offer(packet, train, start_us)
+        yield self.env.timeout(max(0, train.end_us - self.env.now))
+        sender.meter.transmit_us += train.end_us - train.start_us
+        self._wake_audience(packet, train, airtime_us, copy_us)
+        return done
+
+    def _offer(self, packet: Packet, train: Transmission, start_us: int) -> bool:
+        """Give the addressee its copy. If the acknowledgement gets back, the train ends."""
+        sender, receiver, now_us = packet.sender, self.world.motes[packet.to], self.env.now
+        if receiver.node is None or not self.decodes(packet.to, train, start_us, now_us):
+            return False
+        self.world.deliver(packet, receiver)
+        ack_bytes = self.radio.csma.ack_bytes
+        self.count(receiver, ack_bytes)
+        ack_us = self.radio.raw_airtime_us(ack_bytes)
+        receiver.meter.transmit_us += ack_us
+        # The acknowledgement falls in the gap after the copy.
+        ack = Transmission(packet.to, now_us, now_us + ack_us)
+        full_end_us, train.end_us = train.end_us, now_us
+        if self.decodes(sender.address, ack, ack.start_us, ack.end_us):
+            self._learnt.add((sender.address, packet.to))
+            sender.meter.receive_us += ack_us
+            return True
+        train.end_us = full_end_us
+        return False
+
+    def _wake_audience(
+        self, packet: Packet, train: Transmission, airtime_us: int, copy_us: int
+    ) -> None:
+        motes: list[Mote] = self.world.motes
+        train_us = train.end_us - train.start_us
+        for address in self.medium.audience[train.source]:
+            mote = motes[address]
+            woke_us = (self._phase_us[address] - train.start_us) % self._interval_us
+            if mote.node is None or woke_us >= train_us:
+                continue
+            wait_us = -woke_us % copy_us
+            mote.meter.receive_us += wait_us + airtime_us
+            if packet.to == BROADCAST:
+                start_us = train.start_us + woke_us + wait_us
+                if self.decodes(address, train, start_us, start_us + airtime_us):
+                    self.world.deliver(packet, mote)

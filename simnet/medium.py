@@ -1,0 +1,94 @@
+"""The shared air. Collisions, hidden terminals, capture and half duplex all come from here."""
+
+import math
+import random
+from itertools import pairwise
+
+from simnet.propagation import Links
+from simnet.radio import Radio, to_linear
+
+
+class Transmission:
+    __slots__ = ("end_us", "source", "start_us")
+
+    def __init__(self, source: int, start_us: int, end_us: int) -> None:
+        self.source = source
+        self.start_us = start_us
+        self.end_us = end_us  # may be brought forward while it is on the air
+
+
+class Medium:
+    """Remembers what reached each antenna, and judges a frame when it has ended."""
+
+    def __init__(self, radio: Radio, links: Links, dice: random.Random) -> None:
+        self._radio = radio
+        self._dice = dice
+        self._capture = to_linear(radio.capture_db)
+        self._audible_mw = to_linear(radio.audible_dbm)
+        self._power_mw = [{to: to_linear(dbm) for to, dbm in row.items()} for row in links]
+        self.audience = [
+            [to for to, mw in sorted(row.items()) if mw >= self._audible_mw]
+            for row in self._power_mw
+        ]
+        for node, row in enumerate(self._power_mw):
+            row[node] = math.inf  # a transmitter deafens itself
+        self._arrivals: list[list[Transmission]] = [[] for _ in links]
+        self._quiet_us = [-1] * len(links)
+        self._longest_us = 0
+
+    def begin(self, source: int, now_us: int, duration_us: int, delay_us: int = 0) -> Transmission:
+        end_us = now_us + delay_us + duration_us
+        transmission = Transmission(source, now_us + delay_us, end_us)
+        self._longest_us = max(self._longest_us, duration_us)
+        arrivals, quiet_us = self._arrivals, self._quiet_us
+        for node in self._power_mw[source]:
+            if quiet_us[node] < now_us:
+                arrivals[node] = [transmission]
+            else:
+                if len(arrivals[node]) > 8:
+                    horizon_us = now_us - self._longest_us
+                    arrivals[node] = [t for t in arrivals[node] if t.end_us >= horizon_us]
+                arrivals[node].append(transmission)
+            if quiet_us[node] < end_us:
+                quiet_us[node] = end_us
+        return transmission
+
+    def sensed_mw(self, node: int, now_us: int) -> float:
+        """The power at a node's antenna; infinite if it is sending or about to."""
+        return sum(
+            self._power_mw[t.source][node]
+            for t in self._arrivals[node]
+            if now_us < t.end_us and (t.start_us <= now_us or t.source == node)
+        )
+
+    def receives(self, node: int, frame: Transmission, start_us: int, end_us: int) -> bool:
+        """Whether a node decodes the part of a transmission between two times."""
+        power_mw = self._power_mw[frame.source].get(node, 0.0)
+        if power_mw < self._audible_mw:
+            return False
+        others = []
+        for other in self._arrivals[node]:
+            if other is not frame and other.start_us < end_us and start_us < other.end_us:
+                other_mw = self._power_mw[other.source][node]
+                if self._holds_receiver(other, other_mw, frame, power_mw):
+                    return False
+                others.append((max(other.start_us, start_us), min(other.end_us, end_us), other_mw))
+        radio = self._radio
+        if not others:
+            chance = radio.survival(power_mw / radio.noise_mw, end_us - start_us)
+        else:
+            chance = 1.0
+            edges_us = sorted({start_us, end_us, *(t for other in others for t in other[:2])})
+            for from_us, to_us in pairwise(edges_us):
+                interference_mw = sum(mw for begins, ends, mw in others if begins <= from_us < ends)
+                sinr = power_mw / (radio.noise_mw + interference_mw)
+                chance *= radio.survival(sinr, to_us - from_us)
+        return chance == 1.0 or self._dice.random() < chance
+
+    def _holds_receiver(
+        self, other: Transmission, other_mw: float, frame: Transmission, power_mw: float
+    ) -> bool:
+        """A receiver stays with the first frame it hears, unless a much stronger one comes."""
+        if (other.start_us, other.source) < (frame.start_us, frame.source):
+            return other_mw >= self._audible_mw and power_mw < other_mw * self._capture
+        return other_mw >= power_mw * self._capture

@@ -1,0 +1,191 @@
+"""A simulated board: the platform under one firmware node."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from firmware_py.node import TICKS_MASK, Node
+from firmware_py.platform import Platform
+from simnet.energy import STATES, Board
+from simnet.power import Supply
+
+if TYPE_CHECKING:
+    from simnet.world import World
+
+
+class Packet(NamedTuple):
+    """A frame in transit, with the bookkeeping that never goes on the air."""
+
+    sender: "Mote"
+    node: Node  # the firmware that sent it, which a reboot replaces
+    to: int
+    frame: bytes
+    nccc: int
+
+
+class Mote(Platform):
+    """Without a board, computing takes no time."""
+
+    def __init__(
+        self,
+        world: "World",
+        address: int,
+        provision: bytes,
+        board: Board | None = None,
+        supply: Supply | None = None,
+    ) -> None:
+        self.world = world
+        self.address = address
+        self.provision = provision
+        self.board = board
+        self.supply = supply or Supply(dict.fromkeys(STATES, 0.0), 0.0)
+        self.meter = self.supply.meter
+        self.node: Node | None = None  # None while the power is off
+        self.lives: list[Node] = []
+        self.emptied_us: int | None = None
+        self.frames_sent = self.bytes_sent = self.nccc = 0
+        self.radio_free_us = 0
+        self._env = world.env
+        self._flash = b""
+        self._boot_us = 0
+        self._counted_checks = self._counted_operations = 0
+        self._cpu_free_us = 0
+        self._outbox: list[Packet] = []
+        self._wake_us: int | None = None  # when the firmware wants to run
+        self._alarm_us: int | None = None  # the earliest event that is scheduled for that
+        self._battery_checks = 0
+
+    # Power
+
+    def boot(self) -> None:
+        if self.node is not None or self.emptied_us is not None:
+            return
+        self._boot_us = self._env.now
+        self._counted_checks = self._counted_operations = 0
+        self.supply.switch(True, self.world.mission_us)
+        self.node = Node(self.provision, self)
+        self.lives.append(self.node)
+        self.node.start()
+        self._settle(self.node, 0)
+        self.watch_battery()
+
+    def crash(self) -> None:
+        """Cut the power. Only what the firmware saved survives."""
+        if self.node is not None:
+            self.node = None
+            self.supply.switch(False, self.world.mission_us)
+            self._set_wake(None)
+            self.world.record(self.address, ("down",))
+
+    def watch_battery(self) -> None:
+        """Die if the battery is empty, or look again when it soonest could be."""
+        left_mc = self.supply.left_mc(self.world.mission_us)
+        if self.node is None or left_mc == math.inf:
+            return
+        if left_mc <= 0:
+            self.emptied_us = self.world.mission_us
+            self.crash()
+            return
+        self._battery_checks += 1
+        check = self._battery_checks
+
+        def look_again(_: object) -> None:
+            if check == self._battery_checks:
+                self.watch_battery()
+
+        self.world.after(max(10_000, int(left_mc / self.supply.peak_ma * 1e6)), look_again)
+
+    # Inputs to the firmware
+
+    def receive(self, packet: Packet, frame: bytes) -> None:
+        node = self.node
+        if node is not None:
+            if packet.nccc > self.nccc:
+                self.nccc = packet.nccc
+            node.on_frame(frame)
+            self._settle(node, len(frame))
+
+    def sent(self, packet: Packet) -> None:
+        if self.node is packet.node:
+            packet.node.on_sent()
+            self._settle(packet.node, len(packet.frame))
+
+    def _on_alarm(self, _: object) -> None:
+        if self._alarm_us != self._env.now:
+            return
+        self._alarm_us = None
+        if self.node is not None and self._wake_us == self._env.now:
+            self.node.on_wake()
+            self._settle(self.node, 0)
+        else:
+            self._set_wake(self._wake_us)
+
+    def _settle(self, node: Node, size_bytes: int) -> None:
+        """After the firmware has run: charge its work, send its frames, set its alarm."""
+        now_us = self._env.now
+        checks = node.checks - self._counted_checks
+        self._counted_checks = node.checks
+        self.nccc += checks
+        if self.board is not None:
+            cpu_us = self.board.cpu_us(
+                size_bytes, checks + node.operations - self._counted_operations
+            )
+            self._counted_operations = node.operations
+            self.meter.cpu_us += cpu_us
+            self._cpu_free_us = (
+                now_us if now_us > self._cpu_free_us else self._cpu_free_us
+            ) + cpu_us
+        if self._outbox:
+            packets, self._outbox = self._outbox, []
+            for packet in packets:
+                self.world.mac.send(packet, max(0, self._cpu_free_us - now_us))
+        sleep_ms = node.sleep_ms()
+        wake_us = None
+        if sleep_ms is not None:
+            # Wake on the tick itself, as a hardware timer does.
+            wake_us = now_us + (sleep_ms and sleep_ms * 1000 - (now_us - self._boot_us) % 1000)
+        if wake_us != self._wake_us or self._alarm_us is None:
+            self._set_wake(wake_us)
+
+    def _set_wake(self, wake_us: int | None) -> None:
+        self.world.busy += (wake_us is not None) - (self._wake_us is not None)
+        self._wake_us = wake_us
+        if wake_us is not None and (self._alarm_us is None or wake_us < self._alarm_us):
+            self._alarm_us = wake_us
+            self.world.after(wake_us - self._env.now, self._on_alarm)
+
+    def total(self, counter: Callable[[Node], int]) -> int:
+        """A firmware counter, summed over reboots."""
+        return sum(counter(node) for node in self.lives)
+
+    # The platform
+
+    def ticks_ms(self) -> int:
+        # Start just short of the wrap, so that every run crosses it.
+        awake_us: int = self._env.now - self._boot_us
+        return (awake_us // 1000 - 50) & TICKS_MASK
+
+    def clock_ms(self) -> int:
+        return self.world.mission_us // 1000
+
+    def transmit(self, to: int, frame: bytes) -> None:
+        node = self.lives[-1]
+        nccc = self.nccc + node.checks - self._counted_checks
+        self._outbox.append(Packet(self, node, to, frame, nccc))
+
+    def temperature_centi_c(self) -> int:
+        if self.board is not None:
+            self.meter.sense_us += self.board.sense_us
+        return round(100 * self.world.thermometer(self.address, self.world.mission_us / 1e6))
+
+    def charge_left_mc(self) -> int:
+        return int(min(self.supply.left_mc(self.world.mission_us), 1e15))
+
+    def load(self) -> bytes:
+        return self._flash
+
+    def save(self, state: bytes) -> None:
+        self._flash = state
+
+    def report(self, event: tuple[Any, ...]) -> None:
+        self.world.record(self.address, event)

@@ -1,0 +1,50 @@
+"""One node's supply: what it has drawn, and what is left."""
+
+import math
+
+from simnet.energy import Battery, Meter
+
+
+class Supply:
+    """A battery, or the mains if `battery` is None. Times are mission times."""
+
+    def __init__(
+        self,
+        currents_ma: dict[str, float],
+        listen_share: float,
+        battery: Battery | None = None,
+        temperature_c: float = 20.0,
+    ) -> None:
+        self.meter = Meter()
+        self.capacity_mc = battery.usable_mc(temperature_c) if battery else math.inf
+        self.leaked_mc = 0.0
+        self._currents_ma = currents_ma
+        self._listen_share = listen_share
+        self._self_discharge_ma = battery.self_discharge_ma if battery else 0.0
+        self._powered_us = 0
+        self._on_since_us: int | None = None
+
+    @property
+    def peak_ma(self) -> float:
+        return sum(self._currents_ma.values()) + self._self_discharge_ma
+
+    def switch(self, on: bool, now_us: int) -> None:
+        self._powered_us = self.powered_us(now_us)
+        self._on_since_us = now_us if on else None
+
+    def powered_us(self, now_us: int) -> int:
+        return self._powered_us + (0 if self._on_since_us is None else now_us - self._on_since_us)
+
+    def drawn_mc(self, now_us: int) -> dict[str, float]:
+        """Charge by state."""
+        times_s = self.meter.times_s(self.powered_us(now_us), self._listen_share)
+        return {state: time_s * self._currents_ma[state] for state, time_s in times_s.items()}
+
+    def self_discharged_mc(self, now_us: int) -> float:
+        return self._self_discharge_ma * self.powered_us(now_us) / 1e6
+
+    def used_mc(self, now_us: int) -> float:
+        return sum(self.drawn_mc(now_us).values()) + self.self_discharged_mc(now_us)
+
+    def left_mc(self, now_us: int) -> float:
+        return max(0.0, self.capacity_mc - self.leaked_mc - self.used_mc(now_us))

@@ -1,0 +1,84 @@
+"""The clock, the nodes and the link between them."""
+
+import random
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import simpy
+
+from simnet.faults import FaultInjector, LinkFaults
+from simnet.mac import mac_for
+from simnet.mote import Mote, Packet
+from simnet.propagation import Links
+from simnet.radio import Radio
+
+
+class Record(NamedTuple):
+    time_s: float
+    address: int
+    event: tuple[Any, ...]
+
+
+class World:
+    """Time is in whole microseconds. With no radio, the network is ideal.
+
+    On an ideal or hub network, `links` only says whom a broadcast reaches.
+    """
+
+    def __init__(self, radio: Radio | None, links: Links, faults: LinkFaults, seed: int) -> None:
+        self.env: Any = simpy.Environment()
+        self.seed = seed
+        self.motes: list[Mote] = []
+        self.log: list[Record] = []
+        self.busy = 0  # frames under way and timers set: at zero, nothing more can happen
+        self.skipped_us = 0  # mission time that was fast-forwarded
+        self.thermometer: Callable[[int, float], float] = lambda address, time_s: 20.0
+        self.faults = FaultInjector(faults, self.dice("faults"))
+        self.mac = mac_for(radio)(self, radio, links)
+
+    @property
+    def mission_us(self) -> int:
+        now_us: int = self.env.now
+        return now_us + self.skipped_us
+
+    def dice(self, purpose: str) -> random.Random:
+        """A generator of its own for each purpose, so that one does not shift another."""
+        return random.Random(f"{self.seed} {purpose}")
+
+    def after(self, delay_us: int, action: Callable[[object], None]) -> None:
+        simpy.Timeout(self.env, delay_us).callbacks.append(action)
+
+    def keep_running_for(self, delay_us: int, action: Callable[[], None]) -> None:
+        """Like `after`, but the world does not count as quiet meanwhile."""
+
+        def run(_: object) -> None:
+            action()
+            self.busy -= 1
+
+        self.busy += 1
+        self.after(delay_us, run)
+
+    def record(self, address: int, event: tuple[Any, ...]) -> None:
+        self.log.append(Record(self.mission_us / 1e6, address, event))
+
+    def deliver(self, packet: Packet, receiver: Mote) -> None:
+        """Hand a frame that a radio has received to its firmware."""
+        if not self.faults.mangles:
+            receiver.receive(packet, packet.frame)
+            return
+        for delay_us, frame in self.faults.mangle(packet.frame):
+            self.keep_running_for(delay_us, partial(receiver.receive, packet, frame))
+
+    def run_events(self, count: int) -> bool:
+        """Handle up to `count` events. True once the world is quiet."""
+        step = self.env.step
+        for _ in range(count):
+            if not self.busy:
+                break
+            step()
+        return not self.busy
+
+    def run_for(self, duration_us: int) -> None:
+        if duration_us > 0:
+            self.env.run(until=self.env.now + duration_us)
