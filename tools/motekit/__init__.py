@@ -1,0 +1,37 @@
+"""Solve DCOPs and run sensor missions on simulated radio nodes. See docs/python.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from motekit.errors import InputError
+from motekit.version import __version__
+
+if TYPE_CHECKING:
+    from motekit.container.mission import run
+    from motekit.problems.model import Problem
+    from motekit.problems.pydcop import load
+    from motekit.result import Result
+    from motekit.solving.faults import Faults
+    from motekit.solving.solver import solve
+
+__all__ = ["Faults", "InputError", "Problem", "Result", "__version__", "load", "run", "solve"]
+
+# Imported on first use, so that the command starts quickly.
+_HOMES = {
+    "Faults": "solving.faults",
+    "Problem": "problems.model",
+    "Result": "result",
+    "load": "problems.pydcop",
+    "run": "container.mission",
+    "solve": "solving.solver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'motekit' has no attribute {name!r}")
+    return getattr(import_module(f"motekit.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

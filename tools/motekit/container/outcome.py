@@ -1,0 +1,124 @@
+"""A finished voyage in figures, as result.json holds them."""
+
+import math
+from typing import Any
+
+from motekit import tally
+from motekit.container.script import WARM_KINDS
+from motekit.container.voyage import Voyage
+from simnet.cargo import WarmSpell
+from simnet.energy import STATES
+from simnet.mote import Mote
+
+DAY_S = 86_400
+
+
+def mean_current_ma(mote: Mote) -> float:
+    now_us = mote.world.mission_us
+    return mote.supply.used_mc(now_us) / max(1, mote.supply.powered_us(now_us)) * 1e6
+
+
+def lifetime_days(mote: Mote) -> float | None:
+    """When the battery ran out, or would at its mean drain. None if it was hardly used."""
+    if mote.emptied_us is not None:
+        return mote.emptied_us / 1e6 / DAY_S
+    now_us = mote.world.mission_us
+    powered_s = mote.supply.powered_us(now_us) / 1e6
+    # A node that was killed early has little but its first negotiation to go by.
+    if mote.node is None and powered_s < now_us / 1e6 / 10:
+        return None
+    return (powered_s + mote.supply.left_mc(now_us) / mean_current_ma(mote)) / DAY_S
+
+
+def node_entries(voyage: Voyage) -> list[dict[str, Any]]:
+    deployment, now_us = voyage.deployment, voyage.world.mission_us
+    site = deployment.site
+    plans: list[list[int]] = [[] for _ in voyage.motes]
+    for _, address, event in voyage.world.log:
+        if event[0] == "plan":
+            plans[address].append(event[2])
+    entries = []
+    for mote, rates in zip(voyage.motes, plans, strict=True):
+        periods_s = [deployment.periods_s[rate] for rate in rates]
+        figures = {
+            **dict(zip(("x_m", "y_m", "z_m"), site.positions_m[mote.address], strict=True)),
+            "neighbours": [site.names[other] for other in site.neighbours[mote.address]],
+            "period_s": periods_s[0] if rates else None,
+            "final_period_s": periods_s[-1] if rates else None,
+            "lifetime_days": lifetime_days(mote),
+            "battery_empty": mote.emptied_us is not None,
+            "battery_left_share": mote.supply.left_mc(now_us) / mote.supply.capacity_mc,
+            "mean_current_ma": mean_current_ma(mote),
+            "self_discharge_mah": mote.supply.self_discharged_mc(now_us) / 3600,
+            "error_c": voyage.logbook.expected_error_c(mote.address),
+        }
+        entries.append(tally.node_entry(site.names[mote.address], mote) | figures)
+    return entries
+
+
+def plan_summary(voyage: Voyage) -> dict[str, Any]:
+    nodes = node_entries(voyage)
+    lifetimes = [node["lifetime_days"] for node in nodes if node["lifetime_days"] is not None]
+    kinds = [event.kind for event in voyage.script.events if event.kind in WARM_KINDS]
+    fixed = voyage.fixed_rate
+    return {
+        "period_s": None if fixed is None else voyage.deployment.periods_s[fixed],
+        "lasts": not voyage.ran_out(),
+        "lifetime_days": min(lifetimes, default=None),
+        "days_run": voyage.world.mission_us / 1e6 / DAY_S,
+        "simulated_in_full_s": voyage.world.env.now / 1e6,
+        "mean_current_ma": sum(node["mean_current_ma"] for node in nodes) / len(nodes),
+        "error_c": voyage.logbook.expected_error_c(),
+        "measured_error_c": voyage.logbook.measured_error_c(),
+        "energy_by_state_j": {s: sum(n["energy_by_state_j"][s] for n in nodes) for s in STATES},
+        "incidents": [
+            {"kind": kind, **_incident(voyage, spell)}
+            for kind, spell in zip(kinds, voyage.script.spells, strict=True)
+        ],
+    }
+
+
+def _incident(voyage: Voyage, spell: WarmSpell) -> dict[str, Any]:
+    """Times are from the incident's start; None for what never happened."""
+    script, names = voyage.script, voyage.deployment.site.names
+    limit_c = voyage.deployment.scenario.cargo.alarm_above_c
+    end_s = min(spell.over_s, script.duration_s)
+    crossed_s = script.cargo.first_above(limit_c, range(len(voyage.motes)), spell.start_s, end_s)
+    alarm = voyage.logbook.first_alarm(spell)
+    return {
+        "day": spell.start_s / DAY_S,
+        "hours": (spell.end_s - spell.start_s) / 3600,
+        "reached": spell.start_s < voyage.world.mission_us / 1e6,
+        "limit_crossed_after_s": None if crossed_s is None else crossed_s - spell.start_s,
+        "noticed_after_s": alarm and alarm.time_s - spell.start_s,
+        "noticed_by": alarm and names[alarm.event[1]],
+    }
+
+
+def timeline(voyage: Voyage) -> dict[str, list[dict[str, Any]]]:
+    """The negotiations, the alarms at the gateway, and the nodes that went down."""
+    names = voyage.deployment.site.names
+    rounds: dict[int, dict[str, Any]] = {}
+    alarms, deaths = [], []
+    noticed: dict[int, dict[str, Any]] = {}
+    for time_s, address, (kind, *fields) in voyage.world.log:
+        if kind in ("round", "plan"):
+            reason, start_s = (fields[1], time_s) if kind == "round" else ("start", 0.0)
+            first = {"round": fields[0], "reason": reason, "start_s": start_s, "decided": 0}
+            entry = rounds.setdefault(fields[0], first)
+            entry["decided"] += kind == "plan"
+            entry["duration_s"] = time_s - entry["start_s"]
+        elif kind in ("alarm", "clear"):
+            alarm = {"time_s": time_s, "node": names[fields[0]], "raised": kind == "alarm"}
+            alarms.append(alarm | {"reading_c": fields[1] / 100})
+        elif kind == "down":
+            emptied_us = voyage.motes[address].emptied_us
+            empty = emptied_us is not None and math.isclose(emptied_us / 1e6, time_s)
+            cause = "battery empty" if empty else "scripted"
+            deaths.append(
+                {"time_s": time_s, "node": names[address], "cause": cause, "noticed_s": None}
+            )
+            noticed[address] = deaths[-1]
+        elif kind == "lost" and fields[0] in noticed:
+            noticed.pop(fields[0])["noticed_s"] = time_s
+    return {"negotiations": list(rounds.values()), "alarms": alarms, "deaths": deaths}

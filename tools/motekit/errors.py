@@ -1,0 +1,24 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The message names the file, the place and the mend."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that points from a wrong name to the right ones."""
+    from difflib import get_close_matches
+
+    by_lower = {name.lower(): name for name in known}
+    close = get_close_matches(word.lower(), by_lower, n=1)
+    if close:
+        return f"Did you mean '{by_lower[close[0]]}'?"
+    return f"Choose from: {some(list(by_lower.values()), 12)}." if by_lower else "There are none."
+
+
+def some(names: list[str], most: int = 6) -> str:
+    """A list of names, cut short if it is long."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

@@ -1,0 +1,52 @@
+"""The three benchmark families of the CoCoA paper. docs/problems.md defines them."""
+
+import random
+from collections.abc import Callable
+
+from motekit.errors import InputError, suggest
+from motekit.generators import graphs
+from motekit.problems.model import Constraint, Problem, Value, Variable
+
+
+def colouring(seed: int, nodes: int = 500) -> Problem:
+    """Three colours on a Delaunay triangulation; a clash costs 1."""
+    edges = graphs.delaunay(graphs.poisson_disk(nodes, random.Random(f"{seed} colouring")))
+    clash = [int(a == b) for a in range(3) for b in range(3)]
+    constraints = [Constraint(f"c{a}_{b}", (a, b), clash) for a, b in edges]
+    return Problem(f"colouring, seed {seed}", _variables(nodes, ("R", "G", "B")), constraints)
+
+
+def asymmetric(seed: int, nodes: int = 200) -> Problem:
+    """A scale-free graph on which each side of an edge owns a random table."""
+    dice = random.Random(f"{seed} asymmetric")
+    constraints = []
+    for edge in graphs.scale_free(nodes, clique=10, attachments=4, dice=dice):
+        for a, b in (edge, edge[::-1]):
+            costs = [0 if dice.random() < 0.35 else dice.randint(1, 100) for _ in range(100)]
+            constraints.append(Constraint(f"c{a}_{b}", (a, b), costs, f"a{a}", a))
+    return Problem(f"asymmetric, seed {seed}", _variables(nodes, tuple(range(10))), constraints)
+
+
+def sensor(seed: int, nodes: int = 50) -> Problem:
+    """Sharing rates of 1 to 11 Hz under battery limits, from the container mission's model."""
+    from motekit.container.deployment import Deployment
+    from motekit.container.scenario import load_scenario
+
+    scenario = load_scenario("container-paper", {"layout.nodes": nodes})
+    return Deployment(scenario, seed).problem(f"sensor planning, seed {seed}")
+
+
+FAMILIES: dict[str, Callable[..., Problem]] = {
+    family.__name__: family for family in (colouring, asymmetric, sensor)
+}
+
+
+def generate(kind: str, seed: int, nodes: int | None = None) -> Problem:
+    family = FAMILIES.get(kind.lower().replace("coloring", "colouring"))
+    if family is None:
+        raise InputError(f"There is no family '{kind}'. {suggest(kind, FAMILIES)}")
+    return family(seed) if nodes is None else family(seed, nodes)
+
+
+def _variables(count: int, values: tuple[Value, ...]) -> list[Variable]:
+    return [Variable(f"v{i}", values, f"a{i}") for i in range(count)]

@@ -1,0 +1,155 @@
+"""Cost formulas as data: a small, loop-free part of Python whose values stay small."""
+
+import ast
+import math
+import textwrap
+from collections.abc import Callable, Collection
+from types import SimpleNamespace
+from typing import Any
+
+from motekit.errors import suggest
+
+_MAX_CHARACTERS = 20_000
+_MAX_BITS = 1024
+_MAX_STEPS = 200_000_000  # syntax nodes times table entries
+_SYNTAX = (
+    *(ast.Module, ast.If, ast.Assign, ast.AugAssign, ast.Return, ast.Pass, ast.Load, ast.Store),
+    *(ast.IfExp, ast.BoolOp, ast.BinOp, ast.UnaryOp, ast.Compare, ast.Call, ast.keyword),
+    *(ast.Constant, ast.Name, ast.Attribute, ast.Subscript, ast.Tuple, ast.List, ast.Set, ast.Dict),
+    *(ast.boolop, ast.unaryop, ast.cmpop, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv),
+    *(ast.Mod, ast.Pow, ast.BitAnd, ast.BitOr, ast.BitXor),
+)
+
+
+class FormulaError(Exception):
+    pass
+
+
+def _small(value: Any) -> Any:
+    if isinstance(value, int) and value.bit_length() > _MAX_BITS:
+        raise OverflowError("a number is too large")
+    if isinstance(value, str | tuple | list | set | dict):
+        items = value.values() if isinstance(value, dict) else value
+        if len(value) > 1000 or any(isinstance(i, tuple | list | set | dict) for i in items):
+            raise OverflowError("a stored value is too long or nested")
+    return value
+
+
+def _number(value: Any) -> Any:
+    if not isinstance(value, int | float):
+        raise TypeError(f"{value!r} is not a number")
+    return _small(value)
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if abs(_number(base)) > 1 and _number(exponent) * math.log2(abs(base)) > _MAX_BITS:
+        raise OverflowError("a power is too large")
+    return base**exponent
+
+
+def _round(number: Any, digits: int | None = None) -> Any:
+    return round(number, None if digits is None else max(-300, digits))
+
+
+_MATH = "sqrt exp log log2 log10 sin cos tan atan2 hypot floor ceil fabs pi e inf"
+_MATH_NAMES = {name: getattr(math, name) for name in _MATH.split()} | {"pow": _power}
+_NAMES: dict[str, Any] = {
+    **{f.__name__: f for f in (abs, min, max, sum, len, int, float, bool, str, set, all, any)},
+    **_MATH_NAMES,
+    "round": _round,
+    "math": SimpleNamespace(**_MATH_NAMES),
+}
+
+
+class Formula:
+    """An expression, or statements that end in `return`. `names` are the variables it uses."""
+
+    def __init__(self, text: str, variables: Collection[str], source: object | None = None) -> None:
+        self._globals = _NAMES | ({} if source is None else {"source": source})
+        self._body = _parse(text)
+        nodes = list(ast.walk(ast.Module(self._body, [])))
+        self._size = len(nodes)
+        for node in nodes:
+            self._check(node, variables)
+        used = [node for node in nodes if isinstance(node, ast.Name)]
+        used.sort(key=lambda node: (node.lineno, node.col_offset))
+        assigned = {node.id for node in used if isinstance(node.ctx, ast.Store)}
+        for name in (node.id for node in used):
+            if not (name in variables or name in assigned or name in self._globals):
+                raise FormulaError(f"'{name}' is not a variable. {suggest(name, variables)}")
+        self.names = list(dict.fromkeys(node.id for node in used if node.id in variables))
+
+    def _check(self, node: ast.AST, variables: Collection[str]) -> None:
+        allowed = isinstance(node, _SYNTAX)
+        if isinstance(node, ast.Attribute):
+            owner = node.value.id if isinstance(node.value, ast.Name) else ""
+            allowed = owner in ("math", "source") and owner not in variables
+            allowed = allowed and isinstance(node.ctx, ast.Load) and not node.attr.startswith("_")
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            allowed = node.id not in ("math", "source")
+        elif isinstance(node, ast.Subscript | ast.Tuple | ast.List):
+            allowed = isinstance(node.ctx, ast.Load)
+        if not allowed:
+            what = ast.unparse(node).partition("\n")[0][:40] or type(node).__name__
+            raise FormulaError(
+                f"'{what}' is not allowed in a formula. "
+                "Use arithmetic, comparisons, if, and the functions in docs/problems.md."
+            )
+
+    def compile(self, entries: int) -> Callable[..., Any]:
+        """A function of `names`, by position, that will be called `entries` times."""
+        if entries * self._size > _MAX_STEPS:
+            raise FormulaError("this formula would take too long to tabulate. Split it up.")
+        module = ast.parse(f"def formula({', '.join(self.names)}): pass")
+        function = module.body[0]
+        assert isinstance(function, ast.FunctionDef)
+        # The guards' names are not identifiers, so no formula can replace them.
+        guards = {"<small>": _small, "<number>": _number, "<power>": _power}
+        scope: dict[str, Any] = self._globals | guards | {"__builtins__": {}}
+        try:
+            function.body = [_Guard().visit(statement) for statement in self._body]
+            exec(compile(ast.fix_missing_locations(module), "<formula>", "exec"), scope)
+        except (RecursionError, SyntaxError) as error:
+            raise FormulaError(f"this formula cannot be compiled: {error}. Simplify it.") from None
+        compiled: Callable[..., Any] = scope["formula"]
+        return compiled
+
+
+def _parse(text: str) -> list[ast.stmt]:
+    if len(text) > _MAX_CHARACTERS:
+        raise FormulaError(f"a formula may have {_MAX_CHARACTERS} characters. Split it up.")
+    try:
+        body = ast.parse(textwrap.dedent(text).strip()).body
+    except (SyntaxError, RecursionError, MemoryError, ValueError) as error:
+        detail = getattr(error, "msg", "it is nested too deep")
+        raise FormulaError(f"cannot read this formula: {detail}. Write it as Python.") from None
+    if not body:
+        raise FormulaError("the formula is empty. Write one, such as: 1 if a == b else 0")
+    if isinstance(body[-1], ast.Expr):
+        body[-1] = ast.copy_location(ast.Return(body[-1].value), body[-1])
+    return body
+
+
+def _call(guard: str, *arguments: ast.expr) -> ast.expr:
+    return ast.Call(ast.Name(guard, ast.Load()), list(arguments), [])
+
+
+class _Guard(ast.NodeTransformer):
+    """Wraps each operation that could make something huge."""
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        self.generic_visit(node)
+        if isinstance(node.op, ast.Pow):
+            return _call("<power>", node.left, node.right)
+        if isinstance(node.op, ast.Mult | ast.Mod):
+            return ast.BinOp(_call("<number>", node.left), node.op, _call("<number>", node.right))
+        return node
+
+    def visit_Assign(self, node: ast.Assign) -> ast.stmt:
+        node.value = _call("<small>", self.visit(node.value))
+        return node
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
+        assert isinstance(node.target, ast.Name)
+        value = ast.BinOp(ast.Name(node.target.id, ast.Load()), node.op, node.value)
+        return self.visit_Assign(ast.copy_location(ast.Assign([node.target], value), node))

@@ -1,0 +1,73 @@
+"""A problem on the host, in the file's own names and units."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+Value = bool | int | float | str
+Point = tuple[float, float, float]
+FORBIDDEN = math.inf  # whether the problem minimises or maximises
+MAX_TABLE_ENTRIES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    values: tuple[Value, ...]
+    agent: str
+
+
+@dataclass(frozen=True)
+class Constraint:
+    name: str
+    scope: tuple[int, ...]  # indices into the variables
+    costs: Sequence[float]  # the last variable runs fastest
+    owner: str | None = None  # an agent
+    owner_variable: int | None = None  # set if the file named a variable
+
+
+@dataclass(frozen=True, repr=False)
+class Problem:
+    """A problem from `motekit.load`. Only `name` and `evaluate` are public."""
+
+    name: str
+    variables: list[Variable]
+    constraints: list[Constraint]
+    maximise: bool = False
+    positions_m: dict[str, Point] = field(default_factory=dict)
+    source: str | None = None
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.variables)} variables, {len(self.constraints)} constraints"
+        return f"<Problem {self.name!r}: {sizes}>"
+
+    def evaluate(self, assignment: Mapping[str, Any]) -> tuple[float, int]:
+        """The objective, and the number of hard constraints that are broken.
+
+        Broken constraints, and those with an unassigned variable, add nothing to the objective.
+        """
+        chosen = [
+            None if assignment.get(v.name) is None else v.values.index(assignment[v.name])
+            for v in self.variables
+        ]
+        costs = []
+        for constraint in self.constraints:
+            entry = 0
+            for variable in constraint.scope:
+                value = chosen[variable]
+                if value is None:
+                    break
+                entry = entry * len(self.variables[variable].values) + value
+            else:
+                costs.append(constraint.costs[entry])
+        finite = [cost for cost in costs if cost != FORBIDDEN]
+        return _tidy_sum(finite), len(costs) - len(finite)
+
+
+def _tidy_sum(costs: list[float]) -> float:
+    """Whole costs sum exactly, and 0.1 + 0.2 is 0.3."""
+    if all(cost == int(cost) for cost in costs):
+        return sum(int(cost) for cost in costs)
+    total = round(math.fsum(costs), 13 - math.ceil(math.log10(max(map(abs, costs)))))
+    return int(total) if total.is_integer() else total

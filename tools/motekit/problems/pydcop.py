@@ -1,0 +1,144 @@
+"""Reading pyDCOP's YAML. docs/problems.md lists what is understood."""
+
+import math
+import os
+import random
+import re
+from pathlib import Path
+
+from motekit.errors import suggest
+from motekit.problems.model import Constraint, Problem, Value, Variable
+from motekit.problems.pydcop_agents import place_variables, read_agents
+from motekit.problems.pydcop_tables import TableReader
+from motekit.problems.yaml_tree import Place
+
+FORMAT = 1
+_MAX_VALUES = 10_000
+_SECTIONS = (
+    *("motekit_format", "name", "description", "objective", "domains", "variables"),
+    *("external_variables", "constraints", "agents", "routes", "hosting_costs"),
+    "distribution_hints",
+)
+_VARIABLE_KEYS = ("domain", "initial_value", "cost_function", "noise_level")
+_CONSTRAINT_KEYS = (
+    *("type", "function", "source", "partial"),
+    *("variables", "values", "default", "owner", "description"),
+)
+Domains = dict[str, tuple[Value, ...]]
+
+
+def load(path: str | os.PathLike[str], *, allow_code: bool = False) -> Problem:
+    """Read a problem file. `allow_code` lets it run the Python files that it names."""
+    path = Path(path)
+    top = Place.open(path).fields(_SECTIONS, ("domains", "variables"), extras=True)
+    if "motekit_format" in top and top["motekit_format"].value() != FORMAT:
+        raise top["motekit_format"].error(f"this motekit reads format {FORMAT}. Upgrade motekit.")
+    maximise = _maximises(top)
+    domains = {name: _domain(place) for name, place in top["domains"].named().items()}
+    declared = {
+        name: place.fields(_VARIABLE_KEYS, ("domain",), extras=True)
+        for name, place in top["variables"].named().items()
+    }
+    if not declared:
+        raise top["variables"].error("there are no variables. Add one.")
+    entries = top["constraints"].named() if "constraints" in top else {}
+    agents, positions_m = read_agents(top)
+    hosts = place_variables(list(declared), agents, top, entries)
+    variables = [
+        Variable(name, _values(fields["domain"], domains), hosts[name])
+        for name, fields in declared.items()
+    ]
+    reader = TableReader(variables, _externals(top, domains), maximise, path, allow_code)
+    constraints = [
+        constraint
+        for name, fields in declared.items()
+        for constraint in _variable_costs(name, fields, reader)
+    ]
+    owners = {*agents, *hosts.values()}
+    constraints += [_constraint(name, place, reader, owners) for name, place in entries.items()]
+    name = top["name"].text() if "name" in top else path.stem
+    return Problem(name, variables, constraints, maximise, positions_m, str(path))
+
+
+def _maximises(top: dict[str, Place]) -> bool:
+    objective = top["objective"].text().strip().lower() if "objective" in top else "min"
+    if objective not in ("min", "max"):
+        raise top["objective"].error(f"'{objective}' is not an objective. Write min or max.")
+    return objective == "max"
+
+
+def _domain(place: Place) -> tuple[Value, ...]:
+    fields = place.fields(("values", "interval", "type", "initial_value"), extras=True)
+    if "interval" in fields:
+        raise fields["interval"].error("no algorithm here takes an interval. List its values.")
+    if "values" not in fields:
+        raise place.error("'values' is missing. Add a list such as [1, 2, 3] or [1 .. 10].")
+    items = fields["values"].items()
+    span = len(items) == 1 and re.fullmatch(r"(-?\d{1,18}) *\.\. *(-?\d{1,18})", items[0].text())
+    values = range(int(span[1]), int(span[2]) + 1) if span else [item.value() for item in items]
+    if not 0 < len(values) <= _MAX_VALUES:
+        raise fields["values"].error(f"a domain needs from 1 to {_MAX_VALUES} values.")
+    if len(set(values)) < len(values):
+        raise fields["values"].error("a value appears twice. Delete one.")
+    if any(isinstance(value, float) and not math.isfinite(value) for value in values):
+        raise fields["values"].error("a value is not finite. Put it in quotes to make it text.")
+    return tuple(values)
+
+
+def _values(reference: Place, domains: Domains) -> tuple[Value, ...]:
+    name = reference.text()
+    if name not in domains:
+        raise reference.error(f"there is no domain '{name}'. {suggest(name, domains)}")
+    return domains[name]
+
+
+def _externals(top: dict[str, Place], domains: Domains) -> dict[str, Variable]:
+    """Each is fixed, so it is a variable with one value."""
+    externals = {}
+    for name, place in (
+        top["external_variables"].named() if "external_variables" in top else {}
+    ).items():
+        fields = place.fields(_VARIABLE_KEYS, ("domain", "initial_value"), extras=True)
+        values, value = _values(fields["domain"], domains), fields["initial_value"].value()
+        if value not in values:
+            raise fields["initial_value"].error(
+                "this value is not in the domain. Choose one that is."
+            )
+        externals[name] = Variable(name, (value, *(v for v in values if v != value)), "")
+    return externals
+
+
+def _variable_costs(name: str, fields: dict[str, Place], reader: TableReader) -> list[Constraint]:
+    constraints = []
+    if "cost_function" in fields:
+        table = reader.formula({"function": fields["cost_function"]})
+        constraints.append(Constraint(f"{name} cost", *table))
+    if "noise_level" in fields:
+        level, index = fields["noise_level"].number(), reader.index[name]
+        if not math.isfinite(level):
+            raise fields["noise_level"].error("this should be a finite number.")
+        dice = random.Random(name)  # one file is one problem, whatever the seed
+        noise = [round(dice.uniform(0, level), 4) for _ in reader.variables[index].values]
+        constraints.append(Constraint(f"{name} noise", (index,), noise))
+    return constraints
+
+
+def _constraint(name: str, place: Place, reader: TableReader, agents: set[str]) -> Constraint:
+    fields = place.fields(_CONSTRAINT_KEYS, ("type",), extras=True)
+    kind = fields["type"].text().strip().lower()
+    needs = {"intention": "function", "extensional": "variables"}
+    if kind not in needs:
+        raise fields["type"].error(f"'{kind}' is not a type of constraint. {suggest(kind, needs)}")
+    if needs[kind] not in fields:
+        raise place.error(f"'{needs[kind]}' is missing. Add it.")
+    table = reader.formula(fields) if kind == "intention" else reader.listed(place, fields)
+    if "owner" not in fields:
+        return Constraint(name, *table)
+    owner = fields["owner"].text()
+    if owner in reader.index:
+        index = reader.index[owner]
+        return Constraint(name, *table, reader.variables[index].agent, index)
+    if owner not in agents:
+        hint = suggest(owner, [*reader.index, *sorted(agents)])
+        raise fields["owner"].error(f"'{owner}' is neither a variable nor an agent. {hint}")
+    return Constraint(name, *table, owner)

@@ -1,0 +1,69 @@
+"""The agents of a pyDCOP file, and which of them hosts each variable."""
+
+import heapq
+import math
+from collections.abc import Collection
+
+from motekit.errors import suggest
+from motekit.problems.model import Point
+from motekit.problems.yaml_tree import Place
+
+
+def read_agents(top: dict[str, Place]) -> tuple[list[str], dict[str, Point]]:
+    """The agents' names, and the positions of those that have one."""
+    if "agents" not in top:
+        return [], {}
+    if not top["agents"].is_map:
+        return list(dict.fromkeys(item.text() for item in top["agents"].items())), {}
+    agents = top["agents"].named()
+    positions_m = {}
+    for name, place in agents.items():
+        fields = place.fields(("x", "y", "z", "capacity"), extras=True)
+        if fields.keys() & {"x", "y", "z"}:
+            x, y, z = (fields[axis].number() if axis in fields else 0.0 for axis in "xyz")
+            if not ({"x", "y"} <= fields.keys() and math.isfinite(x + y + z)):
+                raise place.error("a position needs both x and y, in metres.")
+            positions_m[name] = (x, y, z)
+    return list(agents), positions_m
+
+
+def place_variables(
+    variables: list[str], agents: list[str], top: dict[str, Place], constraints: Collection[str]
+) -> dict[str, str]:
+    """Follow the hints, then give each other variable to the agent with the fewest."""
+    hints = {}
+    if "distribution_hints" in top:
+        hints = top["distribution_hints"].fields(("must_host", "host_with"))
+    known = dict.fromkeys(variables)
+    hosts: dict[str, str] = {}
+    loads = dict.fromkeys(agents, 0)
+    for agent, listed in (hints["must_host"].named() if "must_host" in hints else {}).items():
+        if agents and agent not in loads:
+            raise listed.error(f"there is no agent '{agent}'. {suggest(agent, agents)}")
+        for name in _variables_in(listed, known, constraints):
+            if hosts.setdefault(name, agent) != agent:
+                raise listed.error(f"'{name}' is already on '{hosts[name]}'. Choose one agent.")
+            loads[agent] = loads.get(agent, 0) + 1
+    groups = {name: [name] for name in variables}
+    for first, listed in (hints["host_with"].named() if "host_with" in hints else {}).items():
+        names = [first] * (first in known) + _variables_in(listed, known, constraints)
+        group = list(dict.fromkeys(member for name in names for member in groups[name]))
+        groups.update(dict.fromkeys(group, group))
+    queue = sorted((loads[agent], order, agent) for order, agent in enumerate(agents))
+    for name in variables:
+        if name not in hosts:
+            host = next((hosts[member] for member in groups[name] if member in hosts), None)
+            if host is None and queue:
+                load, order, host = queue[0]
+                heapq.heapreplace(queue, (load + len(groups[name]), order, host))
+            hosts[name] = host or name
+    return hosts
+
+
+def _variables_in(listed: Place, known: Collection[str], constraints: Collection[str]) -> list[str]:
+    """Hints may name constraints too, which need no host here."""
+    names = [item.text() for item in listed.items()]
+    for name in names:
+        if name not in known and name not in constraints:
+            raise listed.error(f"there is no variable '{name}'. {suggest(name, known)}")
+    return [name for name in names if name in known]

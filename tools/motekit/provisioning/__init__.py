@@ -1,0 +1,1 @@
+"""From a problem or a mission to one provision for each node."""

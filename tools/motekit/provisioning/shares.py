@@ -1,0 +1,85 @@
+"""Dividing a problem among its nodes, so that each gets only what it may know."""
+
+from dataclasses import replace
+from typing import Any
+
+from motekit.problems.model import Constraint, Problem
+from motekit.provisioning import costs
+from motekit.provisioning.provision import upstreams
+
+
+class Shares:
+    """Variables keep their order; nodes are numbered in the order of their first variables."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._sizes = [len(variable.values) for variable in problem.variables]
+        self._agents = [variable.agent for variable in problem.variables]
+        self._constraints = [self._with_holder(c) for c in problem.constraints]
+        self._costs = costs.to_integers(problem)
+        self.note = self._costs.note
+        self.names = list(dict.fromkeys(self._agents))
+        addresses = {name: address for address, name in enumerate(self.names)}
+        self.hosts = [addresses[agent] for agent in self._agents]
+        self.hosted: list[list[int]] = [[] for _ in self.names]
+        for variable, host in enumerate(self.hosts):
+            self.hosted[host].append(variable)
+        linked: list[set[int]] = [set() for _ in self.hosts]
+        self._held: list[list[int]] = [[] for _ in self.hosts]
+        for number, constraint in enumerate(self._constraints):
+            for variable in constraint.scope:
+                linked[variable].update(constraint.scope)
+                if constraint.owner_variable in (None, variable):
+                    self._held[variable].append(number)
+        self._neighbours = [sorted(others - {variable}) for variable, others in enumerate(linked)]
+        self._upstreams = upstreams(self._neighbours)
+
+    def _with_holder(self, constraint: Constraint) -> Constraint:
+        """Give an owned constraint to one variable in its scope."""
+        if constraint.owner is None or constraint.owner_variable in constraint.scope:
+            return constraint
+        for variable in constraint.scope:
+            if self._agents[variable] == constraint.owner:
+                return replace(constraint, owner_variable=variable)
+        # The owner has none, so it takes part through a new variable with one value.
+        added = len(self._sizes)
+        self._sizes.append(1)
+        self._agents.append(constraint.owner)
+        return replace(constraint, scope=(*constraint.scope, added), owner_variable=added)
+
+    def neighbours(self, address: int) -> list[int]:
+        """The nodes with which this one shares a constraint."""
+        hosts = {
+            self.hosts[n] for variable in self.hosted[address] for n in self._neighbours[variable]
+        }
+        return sorted(hosts - {address})
+
+    def most_table_entries(self) -> int:
+        return max(
+            sum(len(self._costs.tables[number]) for v in variables for number in self._held[v])
+            for variables in self.hosted
+        )
+
+    def settings(self, address: int) -> dict[str, Any]:
+        """The `problem` section of a node's provision."""
+        numbers = sorted({number for v in self.hosted[address] for number in self._held[v]})
+        places = {number: place for place, number in enumerate(numbers)}
+        variables = [
+            (
+                v,
+                self._sizes[v],
+                self._neighbours[v],
+                self._upstreams[v],
+                [places[n] for n in self._held[v]],
+            )
+            for v in self.hosted[address]
+        ]
+        constraints = []
+        for number in numbers:
+            constraint = self._constraints[number]
+            sizes = [self._sizes[variable] for variable in constraint.scope]
+            table = costs.pack(self._costs.tables[number])
+            constraints.append((constraint.scope, sizes, *table, constraint.owner is not None))
+        forbidden = self._costs.forbidden
+        return {
+            "problem": {"variables": variables, "constraints": constraints, "forbidden": forbidden}
+        }

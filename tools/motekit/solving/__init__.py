@@ -1,0 +1,1 @@
+"""Solving one problem with simulated nodes."""

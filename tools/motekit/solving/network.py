@@ -1,0 +1,82 @@
+"""Building the simulated network for one problem."""
+
+from pathlib import Path
+
+from firmware_py.apps.solver import Solver
+from motekit.errors import InputError, some
+from motekit.placement import read_links
+from motekit.problems.model import Problem
+from motekit.profiles import Hardware
+from motekit.provisioning.algorithms import Choice
+from motekit.provisioning.provision import Fleet, link_settings
+from motekit.provisioning.routes import Router
+from motekit.provisioning.shares import Shares
+from motekit.solving.faults import Faults, link_faults, schedule
+from simnet import propagation
+from simnet.mac import mac_for
+from simnet.mote import Mote
+from simnet.power import Supply
+from simnet.world import World
+
+
+class Network:
+    """A world of provisioned nodes that have not yet booted."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        algorithm: Choice,
+        hardware: Hardware | None,
+        link_table: Path | None,
+        faults: Faults,
+        seed: int,
+    ) -> None:
+        shares = self.shares = Shares(problem)
+        radio = hardware.radio if hardware else None
+        neighbours = [shares.neighbours(address) for address in range(len(shares.names))]
+        links = _links(problem, shares.names, neighbours, hardware, link_table, seed)
+        link = None
+        if hardware or any(vars(faults).values()):
+            link = link_settings(hardware, link_faults(faults), shares.most_table_entries())
+        router = Router(radio, links)
+        fleet = Fleet(algorithm, seed, len(shares.names), shares.hosts, router, link)
+        world = self.world = World(radio, links, link_faults(faults), seed)
+        for address, others in enumerate(neighbours):
+            provision = fleet.provision(address, others, Solver, shares.settings(address))
+            board = hardware.board if hardware else None
+            supply = Supply(hardware.currents_ma, hardware.listen_share) if hardware else None
+            world.motes.append(Mote(world, address, provision, board, supply))
+        schedule(faults, world, shares.names)
+        self.notes = [shares.note] if shares.note else []
+        apart = [f"{shares.names[a]} and {shares.names[b]}" for a, b in router.unreachable if a < b]
+        if apart:
+            self.notes.append(
+                f"No radio route joins {some(apart)}. Move them closer, or change the radio."
+            )
+
+
+def _links(
+    problem: Problem,
+    names: list[str],
+    neighbours: list[list[int]],
+    hardware: Hardware | None,
+    link_table: Path | None,
+    seed: int,
+) -> propagation.Links:
+    if hardware is None or mac_for(hardware.radio).reaches_everyone:
+        if link_table:
+            raise InputError(f"{link_table}: this net has no radio links. Add --net ieee802154.")
+        return [dict.fromkeys(others, 0.0) for others in neighbours]
+    if link_table:
+        return read_links(link_table, names, hardware.radio)
+    unplaced = [name for name in names if name not in problem.positions_m]
+    if not unplaced:
+        positions_m = [problem.positions_m[name] for name in names]
+        return propagation.from_positions(positions_m, hardware.radio, (), seed)
+    if len(unplaced) < len(names):
+        raise InputError(
+            f"{problem.source}: some agents have a position, but not {some(unplaced)}. "
+            "Give x and y to all of them, or to none."
+        )
+    edges = [(a, b) for a, others in enumerate(neighbours) for b in others if a < b]
+    return propagation.from_graph(len(names), edges, hardware.radio, seed)

@@ -1,0 +1,125 @@
+"""`solve`: run a network until it is quiet, and read off the result."""
+
+import math
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from firmware_py.apps.solver import Solver
+from motekit import tally
+from motekit.errors import InputError, some
+from motekit.problems.model import Problem
+from motekit.problems.pydcop import load
+from motekit.profiles import load_hardware
+from motekit.provisioning.algorithms import choose
+from motekit.provisioning.provision import check_seed
+from motekit.result import Result
+from motekit.solving.faults import Faults
+from motekit.solving.network import Network
+from motekit.stall import StallWatch
+
+_EVENTS_PER_LOOK = 500
+
+
+def solve(
+    problem: Problem | str | os.PathLike[str],
+    *,
+    algo: str | os.PathLike[str] = "cocoa",
+    params: Mapping[str, Any] | None = None,
+    net: str | os.PathLike[str] = "ideal",
+    board: str | os.PathLike[str] | None = None,
+    links: str | os.PathLike[str] | None = None,
+    faults: Faults | None = None,
+    seed: int = 0,
+    timeout_s: float | None = None,
+) -> Result:
+    """Solve a problem, or a problem file, with simulated nodes.
+
+    `timeout_s` is time on this computer. Raises InputError for bad input.
+    """
+    check_seed(seed)
+    if timeout_s is not None and not timeout_s > 0:
+        raise InputError(f"The timeout is {timeout_s}. Give a number of seconds above 0.")
+    deadline_s = time.monotonic() + (timeout_s or math.inf)
+    algorithm = choose(os.fspath(algo), params)
+    net = os.fspath(net)
+    board = os.fspath(board) if board else None
+    links = os.fspath(links) if links else None
+    if board and net.lower() == "ideal":
+        raise InputError(
+            "The ideal net counts no energy, so it takes no board. Add --net ieee802154."
+        )
+    hardware = None if net.lower() == "ideal" else load_hardware(net, board)
+    if not isinstance(problem, Problem):
+        problem = load(problem)
+    faults = faults or Faults()
+    network = Network(problem, algorithm, hardware, Path(links) if links else None, faults, seed)
+    try:
+        status, error = _run(network, deadline_s)
+    except Exception as raised:  # an algorithm is the user's code, and can raise anything
+        status, error = "failed", algorithm.blame(raised)
+    settings = {
+        "problem": problem.source,
+        "algo": algorithm.name,
+        "params": algorithm.params,
+        "net": net,
+        "board": hardware and (board or hardware.radio.board),
+        "links": links,
+        "faults": _plain(faults),
+    }
+    return _result(problem, network, status, error, settings)
+
+
+def _plain(faults: Faults) -> dict[str, Any]:
+    """JSON has no infinity, so a partition that never ends has a null end."""
+    cuts = [(list(n), start, end if end < math.inf else None) for n, start, end in faults.partition]
+    return asdict(faults) | {"partition": cuts}
+
+
+def _run(network: Network, deadline_s: float) -> tuple[str, str | None]:
+    world = network.world
+    for mote in world.motes:
+        mote.boot()
+    stall = StallWatch(world, lambda app: app.negotiation if isinstance(app, Solver) else None)
+    while not world.run_events(_EVENTS_PER_LOOK) and not stall.has_stalled():
+        if time.monotonic() > deadline_s:
+            return "timeout", None
+    complaint = stall.complaint(network.shares.names)
+    return "failed" if complaint else "finished", complaint
+
+
+def _result(
+    problem: Problem, network: Network, status: str, error: str | None, settings: dict[str, Any]
+) -> Result:
+    world, shares = network.world, network.shares
+    chosen: dict[int, Any] = {}
+    for mote in world.motes:
+        if mote.lives and isinstance(app := mote.lives[-1].app, Solver):
+            chosen |= app.values()
+    assignment = {
+        variable.name: variable.values[chosen[i]]
+        if chosen.get(i) in range(len(variable.values))
+        else None
+        for i, variable in enumerate(problem.variables)
+    }
+    cost, violations = problem.evaluate(assignment)
+    notes = list(network.notes)
+    unassigned = [name for name, value in assignment.items() if value is None]
+    if unassigned:
+        notes.append(
+            f"The cost leaves out the constraints on {some(unassigned)}: no value was set."
+        )
+    nodes = [tally.node_entry(shares.names[mote.address], mote) for mote in world.motes]
+    return Result(
+        status=status,
+        assignment=assignment,
+        cost=cost,
+        violations=violations,
+        error=error,
+        notes=notes,
+        settings=settings,
+        **tally.totals(world, nodes, shares.names),
+    )
