@@ -12,6 +12,7 @@ from motekit.container.deployment import Deployment
 from motekit.container.scenario import load_scenario
 from motekit.container.script import Script
 from motekit.container.voyage import Voyage
+from motekit.files.text import check_writable
 from motekit.provisioning.provision import check_seed
 from motekit.result import Result
 
@@ -54,6 +55,8 @@ def run_with_progress(
         scenario = load_scenario(name, {**other, **overrides, "negotiation.algorithm": algo})
     deployment = Deployment(scenario, seed)
     script = Script(deployment)
+    if out is not None:
+        check_writable(out)
     voyages = {"negotiated": Voyage(deployment, script, None)}
     error = voyages["negotiated"].sail(partial(progress, "negotiated"))
     baselines = {"fastest": 0} if scenario.simulation.baselines else {}
@@ -66,7 +69,7 @@ def run_with_progress(
     if out is not None:
         from motekit.reports.folder import write_report
 
-        write_report(result, voyages["negotiated"].logbook.entries, out)
+        write_report(result, {plan: v.logbook.entries for plan, v in voyages.items()}, out)
     return result
 
 

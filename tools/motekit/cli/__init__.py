@@ -1,0 +1,38 @@
+"""The `motekit` command. Commands import their work when called, so that help is instant."""
+
+import io
+import logging
+import sys
+
+import click
+
+from motekit.cli.catalogue import list_command
+from motekit.cli.files import generate_command, init_command
+from motekit.cli.run import run_command
+from motekit.cli.solve import solve_command
+from motekit.errors import InputError
+from motekit.version import __version__
+
+
+@click.group(
+    commands=[run_command, solve_command, generate_command, init_command, list_command],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="motekit")
+def _motekit() -> None:
+    """Let sensor nodes agree on their settings for as little radio energy as possible.
+
+    Start with: motekit run container
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 for a result, 2 for bad input and 1 for anything else."""
+    logging.basicConfig(format="Warning: %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal's code
+    try:
+        _motekit(arguments, prog_name="motekit")
+    except InputError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2)

@@ -1,0 +1,54 @@
+"""`motekit list`."""
+
+import json
+from typing import Any
+
+import click
+
+from motekit.cli.common import json_option
+
+Entries = list[dict[str, Any]]
+
+
+@click.command("list")
+@json_option
+def list_command(as_json: bool) -> None:
+    """Show the built-in algorithms, profiles and scenarios."""
+    catalogue = _catalogue()
+    if as_json:
+        click.echo(json.dumps(catalogue, indent=1))
+        return
+    for heading, entries in catalogue.items():
+        click.secho(heading.capitalize(), bold=True)
+        for entry in entries:
+            click.echo(f"  {entry['name']:<17}{entry['description']}")
+            if entry.get("params"):
+                defaults = (f"{k}={json.dumps(v)}" for k, v in entry["params"].items())
+                click.echo(f"  {'':<17}Parameters: {' '.join(defaults)}")
+
+
+def _catalogue() -> dict[str, Entries]:
+    from motekit import generators, profiles
+    from motekit.container import scenario
+    from motekit.provisioning import algorithms
+    from simnet.energy import Battery, Board
+    from simnet.radio import Radio
+
+    def hardware(kind: Any) -> Entries:
+        names = profiles.built_in(kind)
+        return [_entry(name, profiles.load_profile(kind, name).description) for name in names]
+
+    chosen = [algorithms.choose(name) for name in algorithms.built_in()]
+    ideal = _entry("ideal", "No loss, no frame limit and no energy, as in the literature")
+    return {
+        "algorithms": [_entry(c.name, c.kind.__doc__) | {"params": c.params} for c in chosen],
+        "radios": [ideal, *hardware(Radio)],
+        "boards": hardware(Board),
+        "batteries": hardware(Battery),
+        "scenarios": [_entry(n, scenario.load_scenario(n, {}).name) for n in scenario.built_in()],
+        "generators": [_entry(n, family.__doc__) for n, family in generators.FAMILIES.items()],
+    }
+
+
+def _entry(name: str, description: str | None) -> dict[str, Any]:
+    return {"name": name, "description": (description or "").partition("\n")[0].rstrip(".")}

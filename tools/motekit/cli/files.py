@@ -1,0 +1,76 @@
+"""`motekit generate` and `motekit init`: the commands that make a file to work on."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from motekit.cli.common import json_option, seed_option
+from motekit.errors import InputError, suggest
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+_force_option = click.option("--force", is_flag=True, help="Replace the file if it exists.")
+
+
+@click.command("generate")
+@click.argument("kind")
+@click.option("-o", "--out", type=_FILE, required=True, help="The YAML file to write.")
+@click.option(
+    "--nodes", type=click.IntRange(1, 65_535), metavar="N", help="In place of the paper's size."
+)
+@seed_option
+@_force_option
+@json_option
+def generate_command(
+    kind: str, out: Path, nodes: int | None, seed: int, force: bool, as_json: bool
+) -> None:
+    """Make a benchmark problem.
+
+    KIND is colouring, asymmetric or sensor. An unedited generated file is replaced without asking.
+    """
+    from motekit.files.text import is_unedited, stamped
+    from motekit.generators import generate
+    from motekit.problems.pydcop_writer import dump
+
+    if out.exists() and not (force or is_unedited(out)):
+        raise _in_the_way(out)
+    problem = generate(kind, seed, nodes)
+    sizes = {"variables": len(problem.variables), "constraints": len(problem.constraints)}
+    about = ", ".join(f"{count:,} {what}" for what, count in sizes.items())
+    _write(out, stamped(dump(problem)), as_json, sizes, f"Wrote {out}: {about}.")
+
+
+@click.command("init")
+@click.argument("kind")
+@click.option("-o", "--out", type=_FILE, help="The file to write.  [default: KIND.toml]")
+@_force_option
+@json_option
+def init_command(kind: str, out: Path | None, force: bool, as_json: bool) -> None:
+    """Copy a commented example to edit.
+
+    KIND is a built-in scenario such as container, or channels for a small problem file.
+    """
+    from motekit.files.text import read_text, shipped
+
+    examples = {path.stem: path for path in sorted(shipped("scenarios").glob("*.*"))}
+    example = examples.get(kind.lower())
+    if example is None:
+        raise InputError(f"There is no example '{kind}'. {suggest(kind, examples)}")
+    out = out or Path(example.name)
+    if out.exists() and not force:
+        raise _in_the_way(out)
+    command = "run" if example.suffix == ".toml" else "solve"
+    advice = f"Wrote {out}. Edit it, then: motekit {command} {out}"
+    _write(out, read_text(example), as_json, {}, advice)
+
+
+def _in_the_way(path: Path) -> InputError:
+    return InputError(f"{path}: this file exists. Name another with -o, or add --force.")
+
+
+def _write(path: Path, text: str, as_json: bool, facts: dict[str, Any], sentence: str) -> None:
+    from motekit.files.text import write_files
+
+    write_files({path: text})
+    click.echo(json.dumps({"file": str(path), **facts}) if as_json else sentence)

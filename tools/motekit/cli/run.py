@@ -1,0 +1,72 @@
+"""`motekit run`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import click
+
+from motekit.cli.common import hand_over, json_option, key_values, seed_option
+
+
+@click.command("run")
+@click.argument("scenario")
+@click.option("--algo", metavar="NAME|FILE.py", help="In place of the scenario's algorithm.")
+@click.option(
+    "--set",
+    "overrides",
+    metavar="KEY=VALUE",
+    multiple=True,
+    callback=key_values,
+    help="Change a setting, such as voyage.days=30. Repeatable.",
+)
+@seed_option
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder for the report and data.  [default: out/SCENARIO]",
+)
+@json_option
+def run_command(
+    scenario: str,
+    algo: str | None,
+    overrides: dict[str, Any],
+    seed: int,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    """Simulate a whole mission.
+
+    SCENARIO is a TOML file, or a built-in name such as container.
+    """
+    from motekit.container.mission import run_with_progress
+    from motekit.reports.terminal import summarise_voyage
+
+    folder = out or Path("out", Path(scenario).stem)
+    # An algorithm's own prints must not end up in the JSON.
+    with redirect_stdout(sys.stderr), _progress_bar() as progress:
+        result = run_with_progress(scenario, algo, overrides, seed, folder, progress)
+    hand_over(result, as_json, lambda r: f"{summarise_voyage(r)}\n\nReport: {folder}/report.html")
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """A bar on a terminal; elsewhere a line for each plan, which suits a log."""
+    if not sys.stderr.isatty():
+        begun = set()
+
+        def announce(plan: str, _: float) -> None:
+            if plan not in begun:
+                begun.add(plan)
+                click.echo(f"Simulating the {plan} plan...", err=True)
+
+        yield announce
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, refresh_per_second=5) as bar:
+        task = bar.add_task("Provisioning", total=1)
+        yield lambda plan, share: bar.update(task, description=f"{plan} plan", completed=share)

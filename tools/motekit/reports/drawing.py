@@ -1,0 +1,58 @@
+"""The look of every plot, and its way into a page."""
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.style
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+WIDTH_IN = 9.6
+INK, FAINT = "#1f2933", "#c3ccd5"
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#c8372d"
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",  # text stays text
+    "text.parse_math": False,  # a name may hold dollar signs
+    "font.size": 9,
+    "text.color": INK,
+    "axes.edgecolor": FAINT,
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "xtick.color": "#52606d",
+    "ytick.color": "#52606d",
+    "legend.frameon": False,
+    "legend.columnspacing": 1.4,
+    "legend.handletextpad": 0.4,
+}
+
+
+def draw(plot: Callable[..., None], *data: Any) -> Markup:
+    """Call `plot(figure, *data)`, and return the figure as inline SVG."""
+    # A fixed salt, so that one result always gives one page.
+    style = _STYLE | {"svg.hashsalt": plot.__name__}
+    with matplotlib.style.context(style, after_reset=True), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
+        figure = Figure()
+        plot(figure, *data)
+        svg = io.StringIO()
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(svg, format="svg", metadata=no_metadata)
+    return Markup(svg.getvalue()[svg.getvalue().index("<svg") :])
+
+
+def frame(figure: Figure, height_in: float, bottom_in: float = 0.5) -> None:
+    """Fixed margins: an automatic layout takes as long as the drawing itself."""
+    figure.set_size_inches(WIDTH_IN, height_in)
+    figure.subplots_adjust(0.075, bottom_in / height_in, 0.985, 1 - 0.55 / height_in)
+
+
+def legend(figure: Figure) -> None:
+    """One legend along the top, for the labelled artists of the first axes."""
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=(0.06, 1), ncols=8)

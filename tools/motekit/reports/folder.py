@@ -1,0 +1,60 @@
+"""The files that a run leaves in its folder. docs/results.md describes them."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from motekit.container.logbook import Entry
+from motekit.files.text import write_files
+from motekit.reports.page import render_page
+from motekit.result import Result
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_report(result: Result, logbooks: dict[str, list[Entry]], folder: Path) -> None:
+    """`logbooks` holds the entries of each plan."""
+    write_files(
+        {
+            folder / "result.json": result.to_json() + "\n",
+            folder / "nodes.csv": _csv(map(_node_row, result.nodes), result.schema),
+            folder / "temperature.csv": _csv(_trace(result, logbooks["negotiated"]), result.schema),
+            folder / "report.html": render_page(result, logbooks),
+        }
+    )
+
+
+def _node_row(node: dict[str, Any]) -> dict[str, Any]:
+    row = {key: value for key, value in node.items() if not isinstance(value, dict | list)}
+    row["neighbour_count"] = len(node["neighbours"])
+    return row | {f"{state}_j": j for state, j in node["energy_by_state_j"].items()}
+
+
+def _trace(result: Result, entries: list[Entry]) -> Iterator[dict[str, Any]]:
+    for entry in entries:
+        rows = zip(result.nodes, entry.true_c, entry.estimate_c, entry.battery_share, strict=True)
+        for node, true_c, estimate_c, share in rows:
+            yield {
+                "time_s": round(entry.time_s, 3),
+                "node": node["name"],
+                "true_c": round(true_c, 3),
+                "estimate_c": None if estimate_c is None else round(estimate_c, 3),
+                "battery_left_share": round(share, 5),
+            }
+
+
+def _csv(rows: Iterable[dict[str, Any]], schema: int) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    for number, row in enumerate(rows):
+        if number == 0:
+            writer.writerow([*row, "schema"])
+        writer.writerow([*map(_inert, row.values()), schema])
+    return text.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell

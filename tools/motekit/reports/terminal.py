@@ -1,0 +1,72 @@
+"""Short summaries for the terminal. Each leads with the verdict."""
+
+import click
+
+from motekit.errors import some
+from motekit.reports import wording
+from motekit.result import Result
+
+_MOST_EVENTS = 6
+_MOST_VALUES = 20
+
+
+def summarise_voyage(result: Result) -> str:
+    mission = wording.mission_of(result)
+    lines = [""]
+    if mission["remedies"]:
+        lines += ["What would last:", *(f"  {remedy}" for remedy in mission["remedies"]), ""]
+    if not result.error:
+        lines += _voyage_details(result)
+    return _under_verdict(wording.verdict(result), mission["lasts"], lines, result)
+
+
+def _voyage_details(result: Result) -> list[str]:
+    mission = wording.mission_of(result)
+    facts = [["Sharing", wording.sharing(result)]]
+    if any(node["period_s"] != node["final_period_s"] for node in result.nodes):
+        facts.append(["At the end", wording.sharing(result, "final_period_s")])
+    by_state_j = mission["plans"]["negotiated"]["energy_by_state_j"]
+    facts.append(["Energy", wording.energy_shares(by_state_j)])
+    events = wording.events(result)
+    if len(events) > _MOST_EVENTS:
+        events[_MOST_EVENTS - 1 :] = [f"{len(events) - _MOST_EVENTS + 1} more are in the report."]
+    lines = [*_columns(facts), "", *_columns(wording.plan_table(result))]
+    return [*lines, "", *events] if events else lines
+
+
+def summarise_solution(result: Result) -> str:
+    broken = f"; hard constraints broken: {result.violations}" if result.violations else ""
+    verdict = f"{result.status.capitalize()}: cost {result.cost:,}{broken}."
+    settings = result.settings
+    values = [f"{name}={'?' if v is None else v}" for name, v in result.assignment.items()]
+    facts = [
+        ["Run", f"{settings['algo']} on {settings['net']}, seed {result.seed}"],
+        ["Values", some(values, _MOST_VALUES)],
+        ["Traffic", f"{result.messages:,} messages, {result.frames:,} frames, {result.bytes:,} B"],
+        ["Checks", f"{result.checks:,}, of which {result.nccc:,} are not concurrent"],
+        ["Time", f"{wording.duration(result.sim_time_s)} simulated"],
+    ]
+    if result.energy_j is not None:
+        by_state_j = {
+            state: sum(node["energy_by_state_j"][state] for node in result.nodes)
+            for state in wording.STATES
+        }
+        shares = wording.energy_shares(by_state_j)
+        facts.append(["Energy", f"{wording.figure(result.energy_j)} J: {shares}"])
+    if result.lost:
+        facts.append(["Lost nodes", some(result.lost, _MOST_VALUES)])
+    good = result.status not in ("failed", "timeout") and not result.violations
+    verdict = f"Failed. {result.error}" if result.error else verdict
+    return _under_verdict(verdict, good, ["", *_columns(facts)], result)
+
+
+def _under_verdict(verdict: str, good: bool, lines: list[str], result: Result) -> str:
+    notes = [f"Note: {note}" for note in result.notes]
+    body = wording.printable("\n".join([*lines, "", *notes]).rstrip())
+    head = click.style(wording.printable(verdict), fg="green" if good else "red", bold=True)
+    return f"{head}\n{body}"
+
+
+def _columns(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

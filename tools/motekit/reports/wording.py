@@ -1,0 +1,144 @@
+"""A result in words, shared by the terminal summary and the report page."""
+
+from collections import Counter
+from typing import Any
+
+from motekit.errors import some
+from motekit.result import Result
+
+PLANS = {"negotiated": "Negotiated", "fastest": "Fixed fastest", "slowest": "Fixed slowest"}
+STATES = {
+    "transmit": "transmit",
+    "receive": "receive",
+    "listen": "idle listening",
+    "cpu": "CPU",
+    "sense": "sensing",
+    "sleep": "sleep",
+}
+INCIDENTS = {"door": "Door opened", "cooling_failure": "Cooling failure"}
+_UNITS_S = (("days", 86_400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 0.001))
+
+
+def figure(number: float) -> str:
+    """Three significant digits, and never an exponent for a large number."""
+    return f"{number:,.0f}" if abs(number) >= 100 else f"{number:.3g}"
+
+
+def duration(time_s: float) -> str:
+    unit, size_s = next((u for u in _UNITS_S if time_s >= 2 * u[1]), _UNITS_S[-1])
+    return f"{figure(time_s / size_s)} {unit}"
+
+
+def days(count: float | None) -> str:
+    return "unknown" if count is None else duration(count * 86_400)
+
+
+def period(period_s: float | None) -> str:
+    if period_s is None:
+        return "undecided"
+    return f"{period_s / 60:g} min" if period_s >= 120 and not period_s % 60 else f"{period_s:g} s"
+
+
+def printable(text: str) -> str:
+    """Users' names, with nothing in them that a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def mission_of(result: Result) -> dict[str, Any]:
+    assert result.mission is not None
+    return result.mission
+
+
+def verdict(result: Result) -> str:
+    mission, voyage = mission_of(result), days(result.settings["voyage"]["days"])
+    if result.error:
+        return f"The run failed. {result.error}"
+    if mission["lasts"]:
+        shortest = days(result.lifetime_days)
+        return f"Every battery lasts the voyage of {voyage}. The shortest life is {shortest}."
+    if mission["remedies"]:
+        slowest = days(mission["plans"]["slowest"]["lifetime_days"])
+        return (
+            f"No plan can last the voyage of {voyage}. "
+            f"Even at the slowest rate, the first battery is empty after {slowest}."
+        )
+    empty = [node["name"] for node in result.nodes if node["battery_empty"]]
+    return (
+        f"Not every battery lasts the voyage of {voyage}. "
+        f"The first is empty after {days(result.lifetime_days)}. Empty by the end: {some(empty)}."
+    )
+
+
+def sharing(result: Result, key: str = "period_s") -> str:
+    """Such as "42 nodes every 20 s, 8 every 15 s"."""
+    counts = Counter(node[key] for node in result.nodes)
+    parts = [
+        f"{count} {'every ' if period_s else ''}{period(period_s)}"
+        for period_s, count in counts.most_common()
+    ]
+    first, _, rest = ", ".join(parts).partition(" ")
+    return f"{first} node{'' if first == '1' else 's'} {rest}"
+
+
+def energy_shares(by_state_j: dict[str, float]) -> str:
+    total_j = sum(by_state_j.values()) or 1
+    largest = sorted(by_state_j, key=lambda state: -by_state_j[state])
+    shares = [(state, by_state_j[state] / total_j) for state in largest]
+    return ", ".join(f"{STATES[state]} {share:.0%}" for state, share in shares if share >= 0.005)
+
+
+def alarm_delay(incident: dict[str, Any]) -> str:
+    if incident["noticed_after_s"] is not None:
+        return duration(incident["noticed_after_s"])
+    if not incident["reached"]:
+        return "not reached"
+    return "no alarm due" if incident["limit_crossed_after_s"] is None else "missed"
+
+
+def incident_story(incident: dict[str, Any]) -> str:
+    crossed_s, noticed_s = incident["limit_crossed_after_s"], incident["noticed_after_s"]
+    cargo = "stayed under the limit"
+    if crossed_s is not None:
+        cargo = f"passed the limit after {duration(crossed_s)}"
+    alarm = "no alarm arrived"
+    if noticed_s is not None:
+        alarm = f"alarm at the gateway after {duration(noticed_s)}"
+    return f"{INCIDENTS[incident['kind']]} on day {incident['day']:g}: {alarm}; the cargo {cargo}."
+
+
+def death_story(death: dict[str, Any]) -> str:
+    how = "ran out of battery" if death["cause"] == "battery empty" else "went down"
+    noticed = "nobody noticed"
+    if death["noticed_s"] is not None:
+        noticed = f"noticed after {duration(death['noticed_s'] - death['time_s'])}"
+    return f"Node {death['node']} {how} on day {figure(death['time_s'] / 86_400)}: {noticed}."
+
+
+def events(result: Result) -> list[str]:
+    """The incidents and the deaths, in the order in which they happened."""
+    mission = mission_of(result)
+    incidents = [i for i in mission["plans"]["negotiated"]["incidents"] if i["reached"]]
+    timed = [(i["day"] * 86_400, incident_story(i)) for i in incidents]
+    timed += [(death["time_s"], death_story(death)) for death in mission["deaths"]]
+    return [story for _, story in sorted(timed)]
+
+
+def plan_table(result: Result) -> list[list[str]]:
+    """A header, then a row for each plan. The alarm is that of the first cooling failure."""
+    plans = mission_of(result)["plans"]
+    kinds = [incident["kind"] for incident in plans["negotiated"]["incidents"]]
+    failure = kinds.index("cooling_failure") if "cooling_failure" in kinds else None
+    rows = [["Plan", "Lasts", "Shortest life", "Mean current", "Estimate error", "Cooling alarm"]]
+    for name, plan in plans.items():
+        error_c = plan["measured_error_c"]
+        rows.append(
+            [
+                PLANS[name] + (f" ({period(plan['period_s'])})" if plan["period_s"] else ""),
+                "yes" if plan["lasts"] else "no",
+                days(plan["lifetime_days"]),
+                f"{figure(plan['mean_current_ma'])} mA",
+                "unknown" if error_c is None else f"{error_c:.3f} °C",
+                "" if failure is None else alarm_delay(plan["incidents"][failure]),
+            ]
+        )
+    return rows if failure is not None else [row[:-1] for row in rows]
