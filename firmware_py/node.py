@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
     from firmware_py.net.codec import Message
     from firmware_py.net.direct import Delivery
+    from firmware_py.net.reliable import ReliableDelivery
     from firmware_py.platform import Platform
 
 PROVISION_VERSION = 1
@@ -67,7 +68,7 @@ class Node:
         self.boots: int = state[1] + 1
         self.save(state[2])
         self.framer = Framer(self.provision["run"])
-        self.delivery: Delivery = load_class(*self.provision["delivery"])(self)
+        self.delivery: Delivery | ReliableDelivery = load_class(*self.provision["delivery"])(self)
         self.app: Application = load_class(*self.provision["application"])(self)
 
     # Called by the platform

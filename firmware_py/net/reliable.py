@@ -1,7 +1,6 @@
 """Delivery over links that lose, repeat, reorder and damage frames. See docs/wire.md."""
 
 from firmware_py.net import segment
-from firmware_py.net.direct import Delivery
 from firmware_py.net.frame import BROADCAST, DATAGRAM, OVERHEAD_BYTES, RELAYED, SEGMENT
 from firmware_py.net.segment import BOOT_MASK, DATA, SLOT_BYTES, URGENT
 from firmware_py.net.stream import Stream, record
@@ -19,12 +18,17 @@ _MAX_QUEUED_FRAMES = 8
 _TRIES_PER_PATH = 3
 
 
-class ReliableDelivery(Delivery):
-    """Ordered, exactly-once messages. Streams with the same bytes to send share a frame."""
+class ReliableDelivery:
+    """Ordered, exactly-once messages. Streams with the same bytes to send share a frame.
+
+    It has the interface of `direct.Delivery`, but does not inherit: boards are short of heap.
+    """
 
     def __init__(self, node: "Node") -> None:
-        super().__init__(node)
-        link = node.provision["link"]
+        self._node = node
+        self.due_ms: int | None = None
+        self.bytes_delivered = 0
+        link = node.provision.pop("link")
         self._room_bytes = link["mtu_bytes"] - OVERHEAD_BYTES - segment.HEADER_BYTES
         self._slot_ms: int = link["slot_ms"]
         self._reply_ms: int = link["reply_ms"]

@@ -60,7 +60,7 @@ class Pace:
         self._records_seen = len(world.log)
         if "down" in news:
             self.disturb()
-        busy = any(sensor.planner.busy for sensor in sensors.values())
+        busy = any(sensor.planner.busy for sensor in sensors.values()) or self._probing_the_dead()
         if busy or news.intersection(_CHANGES) or world.env.now < self._held_until_us:
             self._measured, self._window_ends_us = False, None
         elif not self._measured:
@@ -71,6 +71,15 @@ class Pace:
             if skip_us > 0:
                 self._fast_forward.skip(skip_us)
                 self._skipped_at_us = world.env.now
+
+    def _probing_the_dead(self) -> bool:
+        motes, site = self._voyage.motes, self._voyage.deployment.site
+        return any(
+            (node := motes[other].node) and node.delivery.is_sending(mote.address)
+            for mote in motes
+            if mote.node is None
+            for other in site.neighbours[mote.address]
+        )
 
     def _measure(self, sensors: dict[int, Sensor], alarms: bool) -> None:
         now_us, time_s = self._world.env.now, self._world.mission_us / 1e6

@@ -124,7 +124,7 @@ def temperatures(figure: Figure, result: Result, entries: list[Entry]) -> None:
             minutes = incident["noticed_after_s"] / 60
             axes.axvline(minutes, color=RED, linewidth=1)
             place = axes.get_xaxis_transform()
-            axes.text(minutes, 0.98, " first alarm", color=RED, va="top", transform=place)
+            axes.annotate("first alarm", (minutes, 0.93), (4, 0), place, "offset points", color=RED)
         title = f"{wording.INCIDENTS[incident['kind']]} on day {incident['day']:g}, at node {name}"
         axes.set(title=title, xlabel="Minutes from its start", ylabel="" if column else "°C")
     legend(figure)

@@ -128,9 +128,9 @@ def plan_table(result: Result) -> list[list[str]]:
     plans = mission_of(result)["plans"]
     kinds = [incident["kind"] for incident in plans["negotiated"]["incidents"]]
     failure = kinds.index("cooling_failure") if "cooling_failure" in kinds else None
-    rows = [["Plan", "Lasts", "Shortest life", "Mean current", "Estimate error", "Cooling alarm"]]
+    rows = [["Plan", "Lasts", "Shortest life", "Mean current", "Expected error", "Cooling alarm"]]
     for name, plan in plans.items():
-        error_c = plan["measured_error_c"]
+        error_c = plan["error_c"]
         rows.append(
             [
                 PLANS[name] + (f" ({period(plan['period_s'])})" if plan["period_s"] else ""),

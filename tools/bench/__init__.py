@@ -1,0 +1,1 @@
+"""Benchmarks, and the rigs that they share with the tests. See docs/benchmarks.md."""

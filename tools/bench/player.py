@@ -1,0 +1,45 @@
+"""A platform that reads its inputs from a tape and prints its outputs. Runs on MicroPython.
+
+An entry on the tape is a line with a name and a length, and then that many bytes.
+"""
+
+import gc
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+OUTPUTS = ("transmit", "save", "report")
+
+
+class Player:
+    def __init__(self, tape: "Any") -> None:
+        self.tape = tape
+
+    def __getattr__(self, name: str) -> "Any":
+        def call(*arguments: "Any") -> "Any":
+            if name in OUTPUTS:
+                return print(name, arguments)
+            recorded, size = self.tape.readline().decode().split()
+            assert recorded == name
+            data = self.tape.read(int(size))
+            return data if name == "load" else int(data)
+
+        return call
+
+
+def play(tape: "Any") -> None:
+    # Without early collection, the garbage of each import splinters a small heap.
+    gc.threshold(2048)  # type: ignore[attr-defined]
+    from firmware_py.node import Node
+
+    platform: Any = Player(tape)
+    node = None
+    for line in tape:
+        name, size = line.decode().split()
+        if name == "boot":
+            node = None  # frees the last life first
+            node = Node(tape.read(int(size)), platform)
+        elif node is not None:
+            getattr(node, name)(*((tape.read(int(size)),) if name == "on_frame" else ()))
+            print("sleep", node.sleep_ms())
