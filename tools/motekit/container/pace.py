@@ -24,25 +24,19 @@ class Pace:
         deployment = voyage.deployment
         cargo = deployment.scenario.cargo
         self._periods_ms = deployment.periods_ms
-        self._glimpse_us = 1000 * max(1000, self._periods_ms[0])  # every node samples once
+        self.step_us = 1000 * max(1000, self._periods_ms[0])  # every node samples once
         forgets_s = (
             cargo.sensor_noise_c**2 * self._periods_ms[0] / 1000 / deployment.lone_variance_c2
         )
         self._warm_up_us = int(2e6 * forgets_s)
         self._near_alarm_c = cargo.alarm_above_c - 2 * math.sqrt(deployment.lone_variance_c2)
         self._records_seen = 0
-        self._skipped_at_us = 0  # this and the next two are on the event clock
+        self._skipped_at_us = 0  # this and the next are on the event clock
         self._held_until_us = 0
-        self._window_ends_us: int | None = None
-        self._measured = False
 
     def is_warm(self) -> bool:
         """Whether the estimators have caught up since the last skip."""
         return bool(self._world.env.now - self._skipped_at_us >= self._warm_up_us)
-
-    def step_us(self) -> int:
-        left_us = (self._window_ends_us or 0) - self._world.env.now
-        return min(self._glimpse_us, left_us) if left_us > 0 else self._glimpse_us
 
     def disturb(self) -> None:
         """Stay in full until the nodes have had time to notice a scripted fault."""
@@ -52,7 +46,7 @@ class Pace:
             probe_ms = self._world.motes[-1].lives[0].delivery.probe_ms or 0
             patience_ms = silence_ms(slowest_ms) + ROLL_CALL_MS + 2 * probe_ms
             self._held_until_us = self._world.env.now + 1000 * patience_ms
-        self._measured, self._window_ends_us = False, None
+        self._fast_forward.forget()
 
     def skip_if_steady(self, stop_us: int) -> None:
         world, sensors = self._world, self._voyage.sensors()
@@ -62,12 +56,14 @@ class Pace:
             self.disturb()
         busy = any(sensor.planner.busy for sensor in sensors.values()) or self._probing_the_dead()
         if busy or news.intersection(_CHANGES) or world.env.now < self._held_until_us:
-            self._measured, self._window_ends_us = False, None
-        elif not self._measured:
+            self._fast_forward.forget()
+        elif not self._fast_forward.has_rates:
             self._measure(sensors, bool(news))
-        if self._measured and not any(sensor.alarm_under_way() for sensor in sensors.values()):
+        if self._fast_forward.has_rates and not any(
+            sensor.alarm_under_way() for sensor in sensors.values()
+        ):
             skip_us = min(stop_us, self._next_sight_us(list(sensors))) - world.mission_us
-            skip_us = min(skip_us, stop_us - world.mission_us - self._glimpse_us)
+            skip_us = min(skip_us, stop_us - world.mission_us - self.step_us)
             if skip_us > 0:
                 self._fast_forward.skip(skip_us)
                 self._skipped_at_us = world.env.now
@@ -82,23 +78,18 @@ class Pace:
         )
 
     def _measure(self, sensors: dict[int, Sensor], alarms: bool) -> None:
-        now_us, time_s = self._world.env.now, self._world.mission_us / 1e6
+        time_s, spells = self._world.mission_us / 1e6, self._voyage.script.spells
         # Alarms in a warm spell are not typical of the days that follow it.
-        untypical = alarms and any(
-            s.start_s <= time_s < s.over_s for s in self._voyage.script.spells
-        )
-        if self._window_ends_us is None or untypical:
-            self._fast_forward.begin_measuring()
+        untypical = alarms and any(spell.start_s <= time_s < spell.over_s for spell in spells)
+        if untypical or not self._fast_forward.is_measuring:
             periods_ms = {self._periods_ms[sensor.planner.rate] for sensor in sensors.values()}
-            self._window_ends_us = now_us + self._window_us(periods_ms | {self._periods_ms[0]})
-        elif now_us >= self._window_ends_us:
-            self._fast_forward.end_measuring()
-            self._measured = True
+            window_us = self._window_us(periods_ms | {self._periods_ms[0]})
+            self._fast_forward.measure(window_us, self.step_us)
 
     def _window_us(self, periods_ms: set[int]) -> int:
         """Whole periods of every rate in use if that is short, else several of the longest."""
         cycle_us = 1000 * min(math.lcm(*periods_ms), 4 * max(periods_ms))
-        return cycle_us * math.ceil((self._warm_up_us + 2 * self._glimpse_us) / cycle_us)
+        return cycle_us * math.ceil((self._warm_up_us + self.step_us) / cycle_us)
 
     def _next_sight_us(self, living: list[int]) -> int:
         """The next mission time at which the firmware must run."""

@@ -64,7 +64,7 @@ class Voyage:
             stop_us = min(end_us, actions[0][0]) if actions else end_us
             if self.deployment.scenario.simulation.fast_forward:
                 pace.skip_if_steady(stop_us)
-            world.run_for(min(pace.step_us(), stop_us - world.mission_us))
+            world.run_for(min(pace.step_us, stop_us - world.mission_us))
             self.logbook.observe(pace.is_warm())
             on_progress(world.mission_us / end_us)
             if stall.has_stalled():
