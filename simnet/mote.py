@@ -65,6 +65,8 @@ class Mote(Platform):
         self.supply.switch(True, self.world.mission_us)
         self.node = Node(self.provision, self)
         self.lives.append(self.node)
+        if len(self.lives) > 1:
+            self.world.record(self.address, ("up",))
         self.node.start()
         self._settle(self.node, 0)
         self.watch_battery()

@@ -11,7 +11,7 @@ _ORDINARY_SIGMAS = 3
 
 
 def operations_per_update(spots: int) -> int:
-    return spots * (spots + 2)
+    return spots * (spots + 5) // 2
 
 
 class Estimator:
@@ -31,8 +31,8 @@ class Estimator:
         self._ordinary_c = _ORDINARY_SIGMAS * sqrt(covariance[0][0])
         self._offsets_c = [0.0] * len(covariance)
         # The prior less the current covariance. It only decays between readings, so
-        # predicting and updating take one pass together.
-        self._learnt = [[0.0] * len(covariance) for _ in covariance]
+        # predicting and updating take one pass together. It is symmetric, so half is kept.
+        self._learnt = [[0.0] * (row + 1) for row in range(len(covariance))]
         self._time_ms = 0
         self.operations = operations_per_update(len(covariance))
 
@@ -40,9 +40,9 @@ class Estimator:
     def temperature_c(self) -> float:
         return self._setpoint_c + self._offsets_c[0]
 
-    @property
-    def variance_c2(self) -> float:
-        return self._prior[0][0] - self._learnt[0][0]
+    def variance_c2(self, now_ms: int) -> float:
+        fade = exp(2 * (self._time_ms - now_ms) / self._memory_ms)
+        return self._prior[0][0] - fade * self._learnt[0][0]
 
     def update(self, spot: int, reading_c: float, now_ms: int) -> None:
         decay = exp((self._time_ms - now_ms) / self._memory_ms)
@@ -51,7 +51,8 @@ class Estimator:
         # An excursion beyond the ordinary is a fault, and is not expected to heal by itself.
         own_c, limit_c = self._offsets_c[0], self._ordinary_c
         held_c = (1 - decay) * (own_c - max(-limit_c, min(limit_c, own_c)))
-        column = [p - fade * q for p, q in zip(self._prior[spot], self._learnt[spot])]
+        learnt = self._learnt[spot] + [row[spot] for row in self._learnt[spot + 1 :]]
+        column = [p - fade * q for p, q in zip(self._prior[spot], learnt)]
         spread_c2 = column[spot] + self._noise_c2
         innovation_c = reading_c - self._setpoint_c - decay * self._offsets_c[spot] - held_c
         surprising = innovation_c * innovation_c > _SURPRISE_SIGMAS**2 * spread_c2
@@ -59,7 +60,7 @@ class Estimator:
         self._offsets_c = [decay * x + held_c + gain * c for x, c in zip(self._offsets_c, column)]
         if surprising:  # the model does not cover this, so believe the sensor for its own spot
             self._offsets_c[spot] = reading_c - self._setpoint_c
-        for i, row in enumerate(self._learnt):
-            weight = column[i] / spread_c2
-            for j, c in enumerate(column):
-                row[j] = fade * row[j] + weight * c
+        for row, c in zip(self._learnt, column):
+            weight = c / spread_c2
+            for j, q in enumerate(row):
+                row[j] = fade * q + weight * column[j]

@@ -46,7 +46,7 @@ def remedies(deployment: Deployment, drain_ma: float) -> list[str]:
 def _thriftier_hardware(deployment: Deployment, affordable_ma: float) -> list[str]:
     slowest = len(deployment.periods_ms) - 1
     found = []
-    for radio in built_in(Radio):
+    for radio in (name for name in built_in(Radio) if name != "serial"):  # a wire is no remedy
         for board in built_in(Board):
             try:
                 currents = CurrentModel(load_hardware(radio, board), deployment.battery)

@@ -39,7 +39,8 @@ class Logbook:
         sensors = voyage.sensors()
         spell = next((s for s in voyage.script.spells if s.start_s <= time_s < s.over_s), None)
         if warm:
-            self._variance_c2 = {a: sensor.estimator.variance_c2 for a, sensor in sensors.items()}
+            now_ms = voyage.world.mission_us // 1000
+            self._variance_c2 = {a: s.estimator.variance_c2(now_ms) for a, s in sensors.items()}
         if warm and spell is None:
             true_c = voyage.script.cargo.at(time_s).tolist()
             self._misses_c2 += sum(

@@ -119,6 +119,8 @@ def timeline(voyage: Voyage) -> dict[str, list[dict[str, Any]]]:
                 {"time_s": time_s, "node": names[address], "cause": cause, "noticed_s": None}
             )
             noticed[address] = deaths[-1]
+        elif kind == "up" and address in noticed:
+            noticed[address]["cause"] = "reboot"
         elif kind == "lost" and fields[0] in noticed:
             noticed.pop(fields[0])["noticed_s"] = time_s
     return {"negotiations": list(rounds.values()), "alarms": alarms, "deaths": deaths}

@@ -24,7 +24,8 @@ class Pace:
         deployment = voyage.deployment
         cargo = deployment.scenario.cargo
         self._periods_ms = deployment.periods_ms
-        self.step_us = 1000 * max(1000, self._periods_ms[0])  # every node samples once
+        # Every node samples once in a step, and the odd tenth keeps the logbook out of step.
+        self.step_us = 1100 * max(1000, self._periods_ms[0])
         forgets_s = (
             cargo.sensor_noise_c**2 * self._periods_ms[0] / 1000 / deployment.lone_variance_c2
         )

@@ -16,6 +16,7 @@ STATES = {
     "sleep": "sleep",
 }
 INCIDENTS = {"door": "Door opened", "cooling_failure": "Cooling failure"}
+_DEATHS = {"battery empty": "ran out of battery", "scripted": "died", "reboot": "rebooted"}
 _UNITS_S = (("days", 86_400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 0.001))
 
 
@@ -36,6 +37,8 @@ def days(count: float | None) -> str:
 def period(period_s: float | None) -> str:
     if period_s is None:
         return "undecided"
+    if period_s < 0.9 and period_s == round(1 / round(1 / period_s), 3):
+        return f"1/{round(1 / period_s)} s"
     return f"{period_s / 60:g} min" if period_s >= 120 and not period_s % 60 else f"{period_s:g} s"
 
 
@@ -107,7 +110,7 @@ def incident_story(incident: dict[str, Any]) -> str:
 
 
 def death_story(death: dict[str, Any]) -> str:
-    how = "ran out of battery" if death["cause"] == "battery empty" else "went down"
+    how = _DEATHS[death["cause"]]
     noticed = "nobody noticed"
     if death["noticed_s"] is not None:
         noticed = f"noticed after {duration(death['noticed_s'] - death['time_s'])}"
