@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     # id, number of values, neighbours, upstream neighbour, constraints
     Variable: TypeAlias = tuple[int, int, Sequence[int], int | None, list[Constraint]]
 
-DROPPED = 0  # "you are out of my negotiation", for a node that was given up but lives
+DROPPED = 0  # "do not wait for me": the application sends it to a lost node that comes back
 _POST = 1
 
 
@@ -76,7 +76,7 @@ class Negotiation:
         if source in self._lost:
             return
         if message[0] == DROPPED:
-            self._drop(source)
+            self.on_lost(source)
         elif self._hosts is None:
             self.agents[0].on_message(source, message[1:])
         else:
@@ -86,11 +86,8 @@ class Negotiation:
                     agent.on_message(sender, message[3:])
 
     def on_lost(self, address: int) -> None:
-        if address not in self._lost:
-            self._node.delivery.send((address,), codec.encode(self._prefix + (DROPPED,)))
-            self._drop(address)
-
-    def _drop(self, address: int) -> None:
+        if address in self._lost:
+            return
         self._lost.add(address)
         count = self._node.provision["variable_count"]
         hosted = [address] if self._hosts is None else range(count)

@@ -21,6 +21,8 @@ class Solver(Application):
         node = self.node
         problem = node.provision.pop("problem")  # popped, to free the packed tables
         if node.saved is not None:
+            for address in node.neighbours:
+                self.on_back(address)
             return
         forbidden = problem["forbidden"]
         constraints = [
@@ -38,12 +40,15 @@ class Solver(Application):
         if self.negotiation is not None:
             self.negotiation.on_message(source, message)
         elif message[0] != DROPPED:
-            self.node.delivery.send((source,), codec.encode((DROPPED,)))
+            self.on_back(source)
 
     def on_lost(self, address: int) -> None:
         self.node.platform.report(("lost", address))
         if self.negotiation is not None:
             self.negotiation.on_lost(address)
+
+    def on_back(self, address: int) -> None:
+        self.node.delivery.send((address,), codec.encode((DROPPED,)))
 
     def values(self) -> "dict[int, int | None]":
         """Each variable's value so far."""

@@ -11,8 +11,8 @@ from bench.tape import Tape, compile_firmware, play, recording
 from motekit.problems.model import Constraint, Problem, Variable
 
 
-def solver_tape() -> Tape:
-    """A node of a clique of nine with owned tables, over a lossy radio."""
+def solver_tapes() -> list[Tape]:
+    """The nodes of a clique of nine with owned tables, over a lossy radio."""
     dice = random.Random(0)
     variables = [Variable(f"v{i}", tuple(range(11)), f"a{i}") for i in range(9)]
     constraints = [
@@ -22,11 +22,11 @@ def solver_tape() -> Tape:
     faults = motekit.Faults(loss=0.1)
     with recording() as tapes:
         motekit.solve(Problem("clique", variables, constraints), net="ieee802154", faults=faults)
-    return tapes[4]
+    return tapes
 
 
-def sensor_tape() -> Tape:
-    """A whole container sensor, among nine that all hear each other."""
+def sensor_tapes() -> list[Tape]:
+    """Nine whole container sensors that all hear each other."""
     overrides = {
         "layout": {"nodes": 9, "size_m": [2, 2, 2]},
         "sharing": {"neighbours": 8, "periods_s": list(range(10, 120, 10))},
@@ -37,7 +37,7 @@ def sensor_tape() -> Tape:
     }
     with recording() as tapes:
         motekit.run("container", overrides=overrides)
-    return tapes[4]
+    return tapes[:9]
 
 
 def least_heap_kb(tape: Tape, firmware: Path) -> int:
@@ -50,8 +50,9 @@ def least_heap_kb(tape: Tape, firmware: Path) -> int:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         compile_firmware(Path(folder))
-        for name, tape in (("Solver node", solver_tape()), ("Container sensor", sensor_tape())):
-            print(f"{name}: {least_heap_kb(tape, Path(folder))} KB, the tape player included")
+        for name, tapes in (("Solver", solver_tapes()), ("Container sensor", sensor_tapes())):
+            heap_kb = max(least_heap_kb(tape, Path(folder)) for tape in tapes)
+            print(f"{name}: {heap_kb} KB for the neediest of nine, the tape player included")
 
 
 if __name__ == "__main__":

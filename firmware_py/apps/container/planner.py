@@ -7,7 +7,7 @@ whoever hears of a later round than its own joins that one.
 from firmware_py.apps.container.budget import FORBIDDEN, Budget
 from firmware_py.apps.container.messages import ROUND
 from firmware_py.constraint import Constraint
-from firmware_py.negotiation import Negotiation
+from firmware_py.negotiation import DROPPED, Negotiation
 from firmware_py.net import codec
 
 TYPE_CHECKING = False
@@ -81,6 +81,7 @@ class Planner:
 
     def on_back(self, address: int) -> None:
         self.gone.remove(address)
+        self._node.delivery.send((address,), codec.encode((ROUND, self.round, DROPPED)))
         self.call_round("node back")
 
     def _spare_na(self) -> int:

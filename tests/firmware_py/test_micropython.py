@@ -1,0 +1,50 @@
+"""What simulated nodes were given is replayed on real MicroPython, from .mpy files."""
+
+import pytest
+
+import motekit
+from bench.heap import solver_tapes
+from bench.tape import play, recording
+from motekit.generators import generate
+from motekit.provisioning import algorithms
+from support import SMALL_BOX, awkward_problem
+
+ROUGH = motekit.Faults(
+    loss=0.2, corrupt=0.1, duplicate=0.1, delay_s=0.01, crash=[("a3", 0.1)], reboot=[("a5", 0.2)]
+)
+
+
+def assert_same_on_micropython(tapes, firmware, tmp_path):
+    expected = [line for tape in tapes for line in tape.outputs]
+    assert sum(line.startswith("transmit") for line in expected) > 20
+    assert play(tapes, firmware, tmp_path / "tape") == expected
+
+
+@pytest.mark.parametrize("algo", algorithms.built_in())
+def test_every_algorithm_sends_the_same_bytes(algo, firmware, tmp_path):
+    with recording() as tapes:
+        motekit.solve(generate("colouring", 1, 12), algo=algo)
+        motekit.solve(generate("asymmetric", 2, 8), algo=algo, net="ieee802154", faults=ROUGH)
+        for seed in range(12):
+            motekit.solve(awkward_problem(seed), algo=algo, net="ieee802154-lpl", seed=seed)
+    assert_same_on_micropython(tapes, firmware, tmp_path)
+
+
+def test_the_container_firmware_sends_the_same_bytes(firmware, tmp_path):
+    events = [
+        {"kind": "door", "day": 1},
+        {"kind": "node_death", "day": 2},
+        {"kind": "battery_drain", "day": 5, "node": "2"},
+        {"kind": "reboot", "day": 8, "node": "1"},
+    ]
+    with recording() as tapes:
+        result = motekit.run(overrides=SMALL_BOX | {"events": events, "layout.size_m": [8, 2, 2]})
+    assert result.mission["alarms"]
+    assert len(result.mission["negotiations"]) >= 3
+    assert_same_on_micropython(tapes, firmware, tmp_path)
+
+
+def test_a_cocoa_node_with_8_neighbours_and_11_values_fits_64_kb(firmware, tmp_path):
+    for tape in solver_tapes():
+        assert play([tape], firmware, tmp_path / "tape", heap_kb=64) == tape.outputs
+    assert "MemoryError" in play([tape], firmware, tmp_path / "tape", heap_kb=32)[-1]

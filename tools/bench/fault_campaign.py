@@ -1,0 +1,55 @@
+"""Every algorithm under random mixes of all faults. Each run must finish."""
+
+import random
+
+import click
+
+import motekit
+from motekit.generators import generate
+from motekit.provisioning import algorithms
+
+_TYPICAL_RUN_S = {"ideal": 0.03, "ieee802154": 0.5, "ieee802154-lpl": 10, "serial": 0.3}
+
+
+def trial(seed: int) -> motekit.Result:
+    dice = random.Random(seed)
+    count, net = dice.randint(3, 12), dice.choice(list(_TYPICAL_RUN_S))
+    names = [f"a{i}" for i in range(count)]
+
+    def time_s() -> float:
+        return dice.random() * _TYPICAL_RUN_S[net] * dice.choice([0.3, 1, 10])
+
+    def cut() -> tuple[list[str], float, float]:
+        start_s = time_s()
+        end_s = start_s + time_s() * dice.choice([1, 10, 100])
+        return dice.sample(names, dice.randint(1, count)), start_s, end_s
+
+    faults = motekit.Faults(
+        loss=dice.choice([0, 0.1, 0.3]),
+        corrupt=dice.choice([0, 0.05]),
+        duplicate=dice.choice([0, 0.2]),
+        delay_s=dice.choice([0, 0.01, 0.1]),
+        crash=[(dice.choice(names), time_s()) for _ in range(dice.randint(0, 1))],
+        reboot=[(dice.choice(names), time_s()) for _ in range(dice.randint(0, 3))],
+        partition=[cut() for _ in range(dice.randint(0, 2))],
+    )
+    problem = generate(dice.choice(["colouring", "asymmetric"]), seed, count)
+    algo = dice.choice(list(algorithms.built_in()))
+    return motekit.solve(problem, algo=algo, net=net, faults=faults, seed=seed, timeout_s=120)
+
+
+@click.command(help=__doc__)
+@click.option("--first-seed", default=0)
+@click.option("--runs", default=2000)
+def main(first_seed: int, runs: int) -> None:
+    failures = 0
+    for result in map(trial, range(first_seed, first_seed + runs)):
+        if result.status != "finished":
+            failures += 1
+            print(f"--first-seed {result.seed} --runs 1: {result.status}: {result.error}")
+    print(f"{runs - failures} of {runs} runs finished")
+    raise SystemExit(bool(failures))
+
+
+if __name__ == "__main__":
+    main()
