@@ -5,25 +5,27 @@ the boards' tick counters stand still, so the firmware carries on exactly where 
 """
 
 import math
-from functools import partial
+from collections.abc import Generator
+from typing import Any
 
 import numpy as np
 
 from simnet.world import World
 
-_READINGS = 16  # at each end of a measurement
+_READINGS = 16  # at each end of a batch
+_TOLERANCE = 0.01  # the standard error that is good enough for a node's mean current
 
 
 class FastForward:
     def __init__(self, world: World) -> None:
         self._world = world
-        self._readings: list[list[list[float]]] | None = None
+        self._measurement: object | None = None
         self._rates: list[list[float]] = []
         self._currents_ma: list[float] = []
 
     @property
     def is_measuring(self) -> bool:
-        return self._readings is not None
+        return self._measurement is not None
 
     @property
     def has_rates(self) -> bool:
@@ -31,29 +33,37 @@ class FastForward:
 
     def forget(self) -> None:
         """Drop the rates, and any measurement that is under way."""
-        self._readings, self._rates = None, []
+        self._measurement, self._rates = None, []
 
-    def measure(self, window_us: int, ramp_us: int) -> None:
-        """Take the activity of the coming window as typical of what follows.
+    def measure(self, batch_us: int, ramp_us: int, least: int, most: int) -> None:
+        """Take the next `least` batches as typical, or up to `most` if they disagree.
 
-        Each end is the mean of readings spread over `ramp_us`. With one reading, a frame that
-        jitters across the end would count in full or not at all.
+        Each end of a batch is the mean of readings spread over `ramp_us`. With one reading, a
+        frame that jitters across the end would count in full or not at all.
         """
         self.forget()
-        self._readings = []
-        for end_us in (0, window_us):
-            for step in range(_READINGS):
-                take = partial(self._take_reading, self._readings, window_us)
-                self._world.after(end_us + step * ramp_us // _READINGS, take)
+        self._measurement = object()
+        gap_us = min(ramp_us, batch_us) // _READINGS
+        self._world.env.process(self._watch(self._measurement, batch_us, gap_us, least, most))
 
-    def _take_reading(self, readings: list[list[list[float]]], window_us: int, _: object) -> None:
-        if readings is not self._readings:
-            return
-        readings.append(self._read())
-        if len(readings) == 2 * _READINGS:
-            change = np.mean(readings[_READINGS:], axis=0) - np.mean(readings[:_READINGS], axis=0)
-            self._readings, self._rates = None, (change / window_us).tolist()
-            self._currents_ma = [rates.pop() * 1e6 for rates in self._rates]
+    def _watch(
+        self, measurement: object, batch_us: int, gap_us: int, least: int, most: int
+    ) -> Generator[Any, Any, None]:
+        ends = []
+        while True:
+            readings = []
+            for _ in range(_READINGS):
+                yield self._world.env.timeout(gap_us)
+                if measurement is not self._measurement:
+                    return
+                readings.append(self._read())
+            ends.append(np.mean(readings, axis=0))
+            batches = np.diff(ends, axis=0)
+            if len(batches) >= most or (len(batches) >= least and _agree(batches[:, :, -1])):
+                break
+            yield self._world.env.timeout(batch_us - _READINGS * gap_us)
+        self._measurement, self._rates = None, (batches.mean(axis=0) / batch_us).tolist()
+        self._currents_ma = [rates.pop() * 1e6 for rates in self._rates]
 
     def skip(self, duration_us: int) -> None:
         """Skip ahead, but no further than the moment when a battery runs out."""
@@ -77,3 +87,9 @@ class FastForward:
             [*mote.meter.read(), mote.frames_sent, mote.bytes_sent, mote.supply.used_mc(now_us)]
             for mote in self._world.motes
         ]
+
+
+def _agree(charges_mc: Any) -> bool:
+    """A row for each batch, and a column for each node."""
+    errors_mc = charges_mc.std(axis=0, ddof=1) / math.sqrt(len(charges_mc))
+    return bool((errors_mc <= _TOLERANCE * charges_mc.mean(axis=0)).all())

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _CHANGES = ("plan", "lost", "back", "down")
 _GLIMPSES_PER_SPELL = 12
+_MOST_BATCHES = 12
 
 
 class Pace:
@@ -84,13 +85,16 @@ class Pace:
         untypical = alarms and any(spell.start_s <= time_s < spell.over_s for spell in spells)
         if untypical or not self._fast_forward.is_measuring:
             periods_ms = {self._periods_ms[sensor.planner.rate] for sensor in sensors.values()}
-            window_us = self._window_us(periods_ms | {self._periods_ms[0]})
-            self._fast_forward.measure(window_us, self.step_us)
+            batch_us = self._batch_us(periods_ms | {self._periods_ms[0]})
+            least = most = math.ceil((self._warm_up_us + self.step_us) / batch_us)
+            if self._voyage.fixed_rate is None:  # a baseline's figures need less care
+                least, most = max(2, least), max(_MOST_BATCHES, least)
+            self._fast_forward.measure(batch_us, self.step_us, least, most)
 
-    def _window_us(self, periods_ms: set[int]) -> int:
+    def _batch_us(self, periods_ms: set[int]) -> int:
         """Whole periods of every rate in use if that is short, else several of the longest."""
         cycle_us = 1000 * min(math.lcm(*periods_ms), 4 * max(periods_ms))
-        return cycle_us * math.ceil((self._warm_up_us + self.step_us) / cycle_us)
+        return cycle_us * math.ceil(4 * self.step_us / cycle_us)
 
     def _next_sight_us(self, living: list[int]) -> int:
         """The next mission time at which the firmware must run."""
