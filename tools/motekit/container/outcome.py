@@ -25,7 +25,7 @@ def lifetime_days(mote: Mote) -> float | None:
     now_us = mote.world.mission_us
     powered_s = mote.supply.powered_us(now_us) / 1e6
     # A node that was killed early has little but its first negotiation to go by.
-    if mote.node is None and powered_s < now_us / 1e6 / 10:
+    if not powered_s or (mote.node is None and powered_s < now_us / 1e6 / 10):
         return None
     return (powered_s + mote.supply.left_mc(now_us) / mean_current_ma(mote)) / DAY_S
 

@@ -1,0 +1,138 @@
+import re
+
+import pytest
+
+import motekit
+from bench.fast_forward import compare
+from motekit import InputError
+from support import SMALL_BOX
+
+
+def run(events=(), **overrides):
+    """Double underscores stand for the dots of a key."""
+    dotted = {key.replace("__", "."): value for key, value in overrides.items()}
+    return motekit.run(overrides=SMALL_BOX | {"events": list(events)} | dotted)
+
+
+def reasons(result):
+    return [negotiation["reason"] for negotiation in result.mission["negotiations"]]
+
+
+@pytest.fixture(scope="module")
+def default():
+    return motekit.run("container")
+
+
+def test_the_default_plan_lasts_where_the_fastest_does_not_and_beats_the_slowest(default):
+    negotiated, fastest, slowest = default.mission["plans"].values()
+    assert (default.status, default.violations, len(default.nodes)) == ("finished", 0, 50)
+    assert fastest["lifetime_days"] < 45 < default.lifetime_days < slowest["lifetime_days"]
+    assert fastest["error_c"] < negotiated["error_c"] < slowest["error_c"]
+    assert min(node["battery_left_share"] for node in default.nodes) > 0.05
+
+
+def test_the_default_voyage_notices_its_incidents_and_nothing_else(default):
+    door, failure = default.mission["plans"]["negotiated"]["incidents"]
+    for incident in (door, failure):
+        assert incident["noticed_after_s"] == pytest.approx(
+            incident["limit_crossed_after_s"], abs=300
+        )
+    days = {int(alarm["time_s"] / 86_400) for alarm in default.mission["alarms"]}
+    assert days == {3, 21}
+    (death,) = default.mission["deaths"]
+    assert default.lost == [death["node"]]
+    assert reasons(default) == ["start", "node lost"]
+
+
+def test_energy_and_battery_agree(default):
+    usable_mc = 225 * 3600 * (1 - 0.4 * 38 / 40)  # a CR2032 at -18 C
+    for node in default.nodes:
+        used_mc = 1000 * node["energy_j"] / 3.0 + 3600 * node["self_discharge_mah"]
+        assert used_mc == pytest.approx(usable_mc * (1 - node["battery_left_share"]))
+
+
+DOOR, DEATH = {"kind": "door", "day": 0.05, "hours": 0.1}, {"kind": "node_death", "day": 0.1}
+
+
+# The tightest battery has no death: a second plan at the edge of a budget can go either way.
+@pytest.mark.parametrize(
+    ("seed", "battery_mah", "events"),
+    [(0, 2.0, [DOOR, DEATH]), (1, 1.0, [DOOR, DEATH]), (2, 0.6, [DOOR])],
+)
+def test_fast_forward_is_within_2_percent_at_every_node(seed, battery_mah, events):
+    short = {"voyage.days": 0.25, "hardware.battery_mah": battery_mah, "events": events}
+    errors, (fast, full) = compare(SMALL_BOX | short, seed)
+    assert max(map(abs, errors)) < 0.02
+    assert fast["simulated_in_full_s"] < full["simulated_in_full_s"] / 2
+    assert full["simulated_in_full_s"] == 0.25 * 86_400
+    assert full["measured_error_c"] == pytest.approx(full["error_c"], rel=0.2)
+
+
+def test_a_battery_that_falls_behind_is_saved_by_a_new_plan():
+    result = run([{"kind": "battery_drain", "day": 10, "node": "3", "share": 0.4}])
+    drained = result.nodes[2]
+    assert "battery behind plan" in reasons(result)
+    assert drained["final_period_s"] > drained["period_s"]
+    assert result.mission["lasts"]
+
+
+def test_a_reboot_and_a_healed_partition_each_bring_a_new_plan():
+    cut = {"kind": "partition", "day": 20, "hours": 2, "nodes": ["1", "2"]}
+    result = run([{"kind": "reboot", "day": 5}, cut])
+    assert reasons(result) == ["start", "node lost", "node lost", "node back"]
+    assert result.mission["negotiations"][-1]["decided"] == 8
+    assert [death["cause"] for death in result.mission["deaths"]] == ["reboot"]
+
+
+def test_every_remedy_for_an_impossible_voyage_works():
+    result = run(voyage__days=300)
+    assert (result.status, result.mission["lasts"]) == ("infeasible", False)
+    shorter, larger, others = result.mission["remedies"]
+    days = float(re.search(r"[\d.]+", shorter)[0])
+    mah = float(re.search(r"[\d,]+", larger)[0].replace(",", ""))
+    assert run(voyage__days=days).mission["lasts"]
+    assert run(voyage__days=300, hardware__battery_mah=mah).mission["lasts"]
+    assert not run(voyage__days=300, hardware__battery_mah=0.85 * mah).mission["lasts"]
+    for battery in others.removeprefix("Another battery: ").rstrip(".").split(", "):
+        assert run(voyage__days=300, hardware__battery=battery).mission["lasts"]
+
+
+def test_listening_dominates_a_radio_that_is_always_on():
+    node = run(hardware__radio="ieee802154", voyage__days=0.5).nodes[0]
+    assert node["energy_by_state_j"]["listen"] > 0.95 * node["energy_j"]
+
+
+def test_the_papers_set_up_runs():
+    overrides = {"layout.nodes": 12, "simulation.baselines": False}
+    result = motekit.run("container-paper", overrides=overrides)
+    assert result.mission["lasts"]
+    assert {round(1 / s) for s in result.assignment.values()} <= set(range(1, 12))
+
+
+def test_the_intel_lab_layout(peer_files):
+    layout = peer_files / "layouts" / "intel-lab.txt"
+    result = run(layout__file=layout, voyage__days=30)
+    assert (len(result.nodes), result.mission["lasts"], result.notes) == (54, True, [])
+
+
+def test_a_scenario_finds_its_files_beside_itself(write):
+    write("p.csv", "name,x,y\na,0,0\nb,1,0\nc,2,0\nGateway,0,1")
+    write("l.csv", "from,to,prr\na,b,1\nb,c,1\nc,gateway,1")
+    result = motekit.run(write("s.toml", '[layout]\nfile = "p.csv"\nlinks = "l.csv"'))
+    assert [node["neighbours"] for node in result.nodes] == [["b"], ["a", "c"], ["b"]]
+    assert result.mission["gateway_m"] == [0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("[voyage]\nday = 3", "unknown key 'voyage.day'. Did you mean 'days'"),
+        ("[voyage]\ndays = -3", "voyage.days is -3"),
+        ('[[events]]\nkind = "node_death"\nday = 1\nnode = "99"', "events.0: there is no node"),
+        ('[[events]]\nkind = "door"\nday = 1\nnode = "1"', "not node"),
+        ('[hardware]\nradio = "ideal"', "counts no energy"),
+    ],
+)
+def test_bad_scenarios_are_explained(text, complaint, write):
+    with pytest.raises(InputError, match=r"s\.toml.*" + complaint):
+        motekit.run(write("s.toml", text))

@@ -1,0 +1,62 @@
+"""The manual's examples are run as they are printed."""
+
+import re
+import shlex
+
+import pytest
+
+import motekit
+from bench.tape import play, recording
+from motekit.container.scenario import Scenario
+from motekit.generators import generate
+from motekit.provisioning.algorithms import choose
+from support import ROOT, colouring, ring
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("hardware/*.md")]
+
+
+def text_of(page):
+    return (ROOT / "docs" / page).read_text("utf-8")
+
+
+def blocks(page, language):
+    found = re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
+    assert found
+    return found
+
+
+def test_the_tutorial(cli, write):
+    write("greedy.py", blocks("writing-an-algorithm.md", "python")[0])
+    commands = "".join(blocks("writing-an-algorithm.md", "sh")).splitlines()
+    for command in commands:
+        assert cli(*shlex.split(command)[1:]).code == 0, command
+    # Greedy colouring never clashes where there are more colours than earlier neighbours.
+    assert motekit.solve(colouring(9, ring(9)), algo="greedy.py", net="ieee802154").cost == 0
+
+
+def test_the_tutorials_algorithm_sends_the_same_bytes_on_micropython(write, firmware, tmp_path):
+    path = write("greedy.py", blocks("writing-an-algorithm.md", "python")[0])
+    (firmware / f"{choose(str(path)).kind.__module__}.py").write_text(path.read_text())
+    with recording() as tapes:
+        motekit.solve(generate("colouring", 0, 10), algo=path, net="ieee802154")
+    assert play(tapes, firmware, tmp_path / "tape") == [line for t in tapes for line in t.outputs]
+
+
+def test_the_python_page(cli):
+    cli("init", "channels")
+    names = {}
+    exec(blocks("python.md", "python")[0], names)
+    assert names["solved"].status == names["voyage"].status == "finished"
+
+
+def test_every_scenario_key_is_documented():
+    schema = Scenario.model_json_schema()
+    keys = {key for model in [schema, *schema["$defs"].values()] for key in model["properties"]}
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", text_of("container.md")))))
+    assert keys - words == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
