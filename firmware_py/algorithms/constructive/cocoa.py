@@ -93,8 +93,14 @@ class Cocoa(Algorithm):
             for value, cost in enumerate(answer):
                 totals[value] += cost
         best = self.best_values(totals)
-        active = self.neighbours_in(ACTIVE)
         tied = self.params["unique_first"] and len(best) > self.ties_allowed
+        # Idle neighbours are woken in order of how much this decision matters to them.
+        self.queue = sorted([(-max(self.answers[n] or (0,)), n) for n in self.neighbours_in(IDLE)])
+        active = self.neighbours_in(ACTIVE)
+        if tied and not active and self.queue and self.queue[0][0]:
+            active = [self.queue[0][1]]  # its decision may break the tie
+            self.states[active[0]] = ACTIVE
+            self.send(active[0], (WAKE,))
         # Two neighbours that decide at once could break a hard constraint, so they take turns.
         careful = self.forbidden is not None
         if active and (tied or (careful and min(active) < self.id)):
@@ -111,7 +117,7 @@ class Cocoa(Algorithm):
 
     def pass_turn(self) -> None:
         """Pick the next idle neighbour to wake. With none left, this variable's work is over."""
-        idle = self.neighbours_in(IDLE)
+        idle = [n for _, n in self.queue if self.states.get(n) == IDLE]
         self.woken = idle[0] if idle else None
         if not idle:
             self.finish()
