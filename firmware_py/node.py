@@ -1,5 +1,6 @@
 """The node runtime: a clock, timers and delivery under one application. It does no I/O."""
 
+import gc
 import sys
 
 from firmware_py.net import codec
@@ -23,6 +24,8 @@ _LONGEST_SLEEP_MS = 1 << 28  # wake before the tick counter can wrap unseen
 
 def load_class(module: str, name: str) -> "Any":
     """Import by name, so that a board carries only the modules that its provision names."""
+    if sys.implementation.name == "micropython":
+        gc.collect()  # garbage left between lasting objects would splinter a small heap
     __import__(module)
     return getattr(sys.modules[module], name)
 

@@ -5,7 +5,7 @@ import pytest
 
 from support import ROOT
 
-BOARD_BUILT_INS = {"array", "binascii", "hashlib", "math", "struct", "sys"}
+BOARD_BUILT_INS = {"array", "binascii", "gc", "hashlib", "math", "struct", "sys"}
 HOST_BUILT_INS = set(sys.stdlib_module_names)
 
 
