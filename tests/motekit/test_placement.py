@@ -13,6 +13,7 @@ CLEAN = "name,x,y,z\ncafé,1.5,2,0\n007,-3,4.25,1\n"
     "content",
     [
         CLEAN,
+        CLEAN.replace("é", "e\u0301"),
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace(",", "\t").encode("utf-16"),
         CLEAN.replace("\n", "\r\n").encode("cp1252"),
@@ -34,12 +35,18 @@ def test_positions_as_people_save_them(content, write):
         ("name,x,y\na,1,5,2,5", "line 2: 5 cells for 3 columns"),
         ("4 1 2\n9 3 4", "could be a name or a coordinate"),
         ("name,x,y\n", "no rows"),
+        ("name,x,y\na,1,2\nTotal,1,2", "line 3: 'Total' looks like a summary"),
         (b"PK\x03\x04\0\0\0", "not a text file"),
     ],
 )
 def test_bad_positions_are_explained(content, complaint, write):
     with pytest.raises(InputError, match=r"p\.csv.*" + complaint):
         read_positions(write("p.csv", content))
+
+
+def test_a_column_that_may_have_been_meant_is_not_ignored_in_silence(write, caplog):
+    assert read_positions(write("p.csv", "tag,x,y,Height\na,1,2,3")) == {"1": (1, 2, 3)}
+    assert "ignoring the column 'tag'" in caplog.text
 
 
 def test_links_are_symmetric_unless_both_ways_are_given(write):

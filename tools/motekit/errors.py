@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and helpers for wording it."""
 
 from collections.abc import Iterable
 
@@ -22,3 +22,8 @@ def some(names: list[str], most: int = 6) -> str:
     """A list of names, cut short if it is long."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def printable(text: str) -> str:
+    """Users' names, with nothing in them that a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)

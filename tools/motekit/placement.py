@@ -9,9 +9,10 @@ from simnet.propagation import Links, Point
 from simnet.radio import Radio
 
 _PLACE = "(pos|position|loc|location|coord|coordinate)?"
+_AXES = {"x": "x", "y": "y", "z": "(z|height|elevation|altitude)"}
 _POSITION_HEADINGS = {
     "name": "(mote|node|sensor|device|agent)?(id|name|label|no|number)?(?<=.)",
-    **{axis: f"{_PLACE}{axis}{_PLACE}(m|metres|meters)?" for axis in "xyz"},
+    **{axis: f"{_PLACE}{word}{_PLACE}(m|metres|meters)?" for axis, word in _AXES.items()},
 }
 _UNHEADED = {2: ("x", "y"), 3: ("name", "x", "y"), 4: ("name", "x", "y", "z")}
 _LINK_HEADINGS = {
@@ -30,6 +31,8 @@ def read_positions(path: Path) -> dict[str, Point]:
     named = any("name" in row.cells for row in rows)
     for row in rows:
         name = row.text("name") if named else str(len(positions_m) + 1)
+        if row is rows[-1] and name.lower() in ("total", "totals", "sum", "average", "mean"):
+            raise row.error(f"'{name}' looks like a summary, not a node. Delete or rename it.")
         if name in positions_m:
             raise row.error(f"the name '{name}' is used twice. Rename one.")
         height_m = row.number("z") if row.cells.get("z") else 0.0
@@ -42,7 +45,8 @@ def read_links(path: Path, names: list[str], radio: Radio) -> Links:
     addresses = {name: address for address, name in enumerate(names)}
     measured: dict[tuple[int, int], float] = {}
     rows = read_table(path, _LINK_HEADINGS, ("from", "to"))
-    measure = next((c for c in ("rssi_dbm", "loss_db", "prr") if c in rows[0].cells), None)
+    filled = {column for row in rows for column in row.cells}
+    measure = next((c for c in ("rssi_dbm", "loss_db", "prr") if c in filled), None)
     if measure is None:
         raise InputError(
             f"{path}: no column says how good a link is. Add rssi_dbm, loss_db or prr."

@@ -76,7 +76,8 @@ def test_a_file_reads_the_same_however_it_was_saved(encoding, write):
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ("", "not a problem file"),
+        ("", "is empty"),
+        ("just words", "not a problem file"),
         ("a: [1", "line 2: not valid YAML"),
         (HEAD + "constrants: {}", "line 3: unknown key 'constrants'. Did you mean 'constraints'"),
         (

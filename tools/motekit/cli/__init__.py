@@ -10,7 +10,7 @@ from motekit.cli.catalogue import list_command
 from motekit.cli.files import generate_command, init_command
 from motekit.cli.run import run_command
 from motekit.cli.solve import solve_command
-from motekit.errors import InputError
+from motekit.errors import InputError, printable
 from motekit.version import __version__
 
 
@@ -34,5 +34,5 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         _motekit(arguments, prog_name="motekit")
     except InputError as error:
-        click.echo(f"Error: {error}", err=True)
+        click.echo(printable(f"Error: {error}"), err=True)
         sys.exit(2)

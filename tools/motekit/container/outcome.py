@@ -66,6 +66,7 @@ def plan_summary(voyage: Voyage) -> dict[str, Any]:
         "lasts": not voyage.ran_out(),
         "lifetime_days": min(lifetimes, default=None),
         "days_run": voyage.world.mission_us / 1e6 / DAY_S,
+        "powered_s": sum(m.supply.powered_us(voyage.world.mission_us) for m in voyage.motes) / 1e6,
         "simulated_in_full_s": voyage.world.env.now / 1e6,
         "mean_current_ma": sum(node["mean_current_ma"] for node in nodes) / len(nodes),
         "error_c": voyage.logbook.expected_error_c(),

@@ -22,7 +22,7 @@ def read_settings(path: Path) -> dict[str, Any]:
             f"{path}: not valid TOML: {error}. Text needs straight quotes, and decimals a point."
         ) from None
     version = data.pop("format", FORMAT)
-    if version != FORMAT:
+    if version not in (FORMAT, str(FORMAT)):
         raise InputError(
             f"{path}: format is {version!r}, but this motekit reads {FORMAT}. Upgrade motekit."
         )

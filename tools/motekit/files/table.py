@@ -1,6 +1,7 @@
 """Tables as people save them: CSV with any separator, or columns between spaces."""
 
 import csv
+import logging
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -52,11 +53,7 @@ def read_table(
         for at, (line, cells) in enumerate(lines[:20]):
             columns = [_column(cell, headings) for cell in cells]
             if set(required) <= set(columns):
-                twice = [c for c in columns if c and columns.count(c) > 1]
-                if twice:
-                    raise InputError(
-                        f"{path}, line {line}: two columns mean '{twice[0]}'. Keep one."
-                    )
+                _check_header(f"{path}, line {line}", cells, columns, headings)
                 return _rows(path, columns, [row for row in lines[at + 1 :] if row[1] != cells])
     for lines in splits:
         names = (unheaded or {}).get(len(lines[0][1])) if lines else None
@@ -67,6 +64,20 @@ def read_table(
         f"{path}: found no header with the columns {', '.join(required)}. "
         f"Start the table with a line such as: {','.join(headings)}"
     )
+
+
+def _check_header(
+    place: str, cells: list[str], columns: list[str], headings: Mapping[str, str]
+) -> None:
+    twice = [column for column in columns if column and columns.count(column) > 1]
+    if twice:
+        raise InputError(f"{place}: two columns mean '{twice[0]}'. Keep one.")
+    unknown = [cell for cell, column in zip(cells, columns, strict=True) if cell and not column]
+    if unknown and set(headings) - set(columns):  # it may have been meant as a missing one
+        logging.getLogger("motekit").warning(
+            "%s: ignoring the column %r. The known ones are %s.",
+            *(place, unknown[0], ", ".join(headings)),
+        )
 
 
 def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:

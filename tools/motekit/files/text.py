@@ -3,6 +3,7 @@
 import codecs
 import logging
 import os
+import unicodedata
 import zlib
 from pathlib import Path
 
@@ -26,7 +27,7 @@ def shipped(folder: str) -> Path:
 
 
 def read_text(path: Path) -> str:
-    """Decode a file however it was saved. Lines end in a plain newline."""
+    """Decode a file however it was saved. Accents are composed, and lines end in a newline."""
     try:
         with path.open("rb") as file:
             raw = file.read(_MAX_BYTES + 1)
@@ -37,7 +38,9 @@ def read_text(path: Path) -> str:
     text = _decode(raw, path).rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty. Check that it was saved.")
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(raw: bytes, path: Path) -> str:

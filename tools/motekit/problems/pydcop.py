@@ -31,7 +31,7 @@ def load(path: str | os.PathLike[str], *, allow_code: bool = False) -> Problem:
     """Read a problem file. `allow_code` lets it run the Python files that it names."""
     path = Path(path)
     top = Place.open(path).fields(_SECTIONS, ("domains", "variables"), extras=True)
-    if "motekit_format" in top and top["motekit_format"].value() != FORMAT:
+    if "motekit_format" in top and top["motekit_format"].number() != FORMAT:
         raise top["motekit_format"].error(f"this motekit reads format {FORMAT}. Upgrade motekit.")
     maximise = _maximises(top)
     domains = {name: _domain(place) for name, place in top["domains"].named().items()}

@@ -2,7 +2,7 @@
 
 import click
 
-from motekit.errors import some
+from motekit.errors import printable, some
 from motekit.reports import wording
 from motekit.result import Result
 
@@ -21,12 +21,10 @@ def summarise_voyage(result: Result) -> str:
 
 
 def _voyage_details(result: Result) -> list[str]:
-    mission = wording.mission_of(result)
     facts = [["Sharing", wording.sharing(result)]]
     if any(node["period_s"] != node["final_period_s"] for node in result.nodes):
         facts.append(["At the end", wording.sharing(result, "final_period_s")])
-    by_state_j = mission["plans"]["negotiated"]["energy_by_state_j"]
-    facts.append(["Energy", wording.energy_shares(by_state_j)])
+    facts.append(["Energy", wording.voyage_energy(result)])
     events = wording.events(result)
     if len(events) > _MOST_EVENTS:
         events[_MOST_EVENTS - 1 :] = [f"{len(events) - _MOST_EVENTS + 1} more are in the report."]
@@ -62,8 +60,8 @@ def summarise_solution(result: Result) -> str:
 
 def _under_verdict(verdict: str, good: bool, lines: list[str], result: Result) -> str:
     notes = [f"Note: {note}" for note in result.notes]
-    body = wording.printable("\n".join([*lines, "", *notes]).rstrip())
-    head = click.style(wording.printable(verdict), fg="green" if good else "red", bold=True)
+    body = printable("\n".join([*lines, "", *notes]).rstrip())
+    head = click.style(printable(verdict), fg="green" if good else "red", bold=True)
     return f"{head}\n{body}"
 
 

@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from motekit.container.logbook import Entry
+from motekit.errors import printable
 from motekit.reports import wording
 from motekit.reports.drawing import BLUE, FAINT, GREEN, INK, ORANGE, RED, WIDTH_IN, frame, legend
 from motekit.result import Result
@@ -63,7 +64,7 @@ def _view(axes: Axes, result: Result, points_m: Any) -> None:
 
 
 def _label(name: str) -> str:
-    return wording.printable(name if len(name) <= 14 else name[:13] + "…")
+    return printable(name if len(name) <= 14 else name[:13] + "…")
 
 
 def energy(figure: Figure, result: Result) -> None:
@@ -73,9 +74,9 @@ def energy(figure: Figure, result: Result) -> None:
     by_plan, by_node = figure.subplots(1, 2, width_ratios=(1, 2.6))
     ranked = sorted(nodes, key=lambda node: -node["energy_j"])
     plan_floor, node_floor = np.zeros(len(plans)), np.zeros(len(nodes))
-    node_seconds = np.array([len(nodes) * p["days_run"] * _DAY_S or 1 for p in plans.values()])
+    powered_s = np.array([plan["powered_s"] or 1 for plan in plans.values()])
     for (state, label), colour in zip(wording.STATES.items(), _STATE_COLOURS, strict=True):
-        plan_mw = [1000 * p["energy_by_state_j"][state] for p in plans.values()] / node_seconds
+        plan_mw = [1000 * p["energy_by_state_j"][state] for p in plans.values()] / powered_s
         by_plan.bar(list(plans), plan_mw, 0.65, plan_floor, color=colour, label=label)
         node_j = np.array([node["energy_by_state_j"][state] for node in ranked])
         by_node.stairs(node_floor + node_j, baseline=node_floor, fill=True, color=colour)

@@ -42,11 +42,6 @@ def period(period_s: float | None) -> str:
     return f"{period_s / 60:g} min" if period_s >= 120 and not period_s % 60 else f"{period_s:g} s"
 
 
-def printable(text: str) -> str:
-    """Users' names, with nothing in them that a terminal would obey."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
-
-
 def mission_of(result: Result) -> dict[str, Any]:
     assert result.mission is not None
     return result.mission
@@ -88,6 +83,14 @@ def energy_shares(by_state_j: dict[str, float]) -> str:
     largest = sorted(by_state_j, key=lambda state: -by_state_j[state])
     shares = [(state, by_state_j[state] / total_j) for state in largest]
     return ", ".join(f"{STATES[state]} {share:.0%}" for state, share in shares if share >= 0.005)
+
+
+def voyage_energy(result: Result) -> str:
+    plan = mission_of(result)["plans"]["negotiated"]
+    leaked_mc = 3600 * sum(node["self_discharge_mah"] for node in result.nodes)
+    leaked = leaked_mc / (plan["mean_current_ma"] * plan["powered_s"] or 1)
+    aside = f"; self-discharge is {leaked:.0%} of the whole drain" if leaked >= 0.02 else ""
+    return energy_shares(plan["energy_by_state_j"]) + aside
 
 
 def alarm_delay(incident: dict[str, Any]) -> str:
