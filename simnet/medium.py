@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import lru_cache
 from itertools import pairwise
 
 from simnet.propagation import Links
@@ -23,6 +24,7 @@ class Medium:
     def __init__(self, radio: Radio, links: Links, dice: random.Random) -> None:
         self._radio = radio
         self._dice = dice
+        self._quiet_survival = lru_cache(maxsize=1 << 16)(radio.survival)
         self._capture = to_linear(radio.capture_db)
         self._audible_mw = to_linear(radio.audible_dbm)
         self._power_mw = [{to: to_linear(dbm) for to, dbm in row.items()} for row in links]
@@ -75,7 +77,7 @@ class Medium:
                 others.append((max(other.start_us, start_us), min(other.end_us, end_us), other_mw))
         radio = self._radio
         if not others:
-            chance = radio.survival(power_mw / radio.noise_mw, end_us - start_us)
+            chance = self._quiet_survival(power_mw / radio.noise_mw, end_us - start_us)
         else:
             chance = 1.0
             edges_us = sorted({start_us, end_us, *(t for other in others for t in other[:2])})

@@ -68,6 +68,17 @@ def test_fast_forward_is_within_2_percent_at_every_node(seed, battery_mah, event
     assert full["measured_error_c"] == pytest.approx(full["error_c"], rel=0.2)
 
 
+def test_fast_forward_does_not_bring_alarms_early():
+    short = {"voyage.days": 0.05, "events": [{"kind": "cooling_failure", "day": 0.02, "hours": 3}]}
+    gaps_s = []
+    for seed in range(8):
+        fast, full = compare(SMALL_BOX | short, seed)[1]
+        gaps_s.append(
+            fast["incidents"][0]["noticed_after_s"] - full["incidents"][0]["noticed_after_s"]
+        )
+    assert abs(sum(gaps_s) / len(gaps_s)) < 60
+
+
 def test_a_battery_that_falls_behind_is_saved_by_a_new_plan():
     result = run([{"kind": "battery_drain", "day": 10, "node": "3", "share": 0.4}])
     drained = result.nodes[2]

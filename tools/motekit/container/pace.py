@@ -31,7 +31,8 @@ class Pace:
             cargo.sensor_noise_c**2 * self._periods_ms[0] / 1000 / deployment.lone_variance_c2
         )
         self._warm_up_us = int(2e6 * forgets_s)
-        self._near_alarm_c = cargo.alarm_above_c - 2 * math.sqrt(deployment.lone_variance_c2)
+        # After a skip an estimate is as noisy as one reading, and must not alarm early for that.
+        self._near_alarm_c = cargo.alarm_above_c - 3 * cargo.sensor_noise_c
         self._records_seen = 0
         self._skipped_at_us = 0  # this and the next are on the event clock
         self._held_until_us = 0
@@ -111,5 +112,5 @@ class Pace:
             if now_s < end_s and living and voyage.logbook.first_alarm(spell) is None:
                 near_s = voyage.script.cargo.first_above(self._near_alarm_c, living, now_s, end_s)
                 if near_s is not None:
-                    sights_s.append(near_s - self._warm_up_us / 1e6)
+                    sights_s.append(near_s - self._warm_up_us / 2e6)
         return math.ceil(min(sights_s) * 1e6)
