@@ -127,8 +127,8 @@ class Sensor(Application):
             self._share_later()
 
     def _share_later(self) -> None:
-        # The jitter keeps two nodes from colliding at every turn.
-        jitter_ms = self._random.below(min(1000, self._period_ms // 4 + 1))
+        # The jitter keeps a few nodes from crowding the channel together at every turn.
+        jitter_ms = self._random.below(min(2500, self._period_ms // 4 + 1))
         self.node.set_timer("share", self._share_ms + jitter_ms - self.node.now_ms, self._share)
 
     def _share(self) -> None:
