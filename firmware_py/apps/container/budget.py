@@ -24,7 +24,7 @@ class Budget:
         self._reserve_permille: int = settings["reserve_permille"]
         self._voyage_ms: int = settings["voyage_ms"]
         self.slowest = len(self._send_na) - 1
-        self._reviewed = (charge_mc, now_ms)
+        self._reviewed: tuple[int, int] | None = (charge_mc, now_ms)
         self._last_drain_na = 0
         self._excess_na = 0  # measured drain that the model does not explain
 
@@ -40,10 +40,16 @@ class Budget:
         """Whether nothing but the slowest rate is left to choose."""
         return self._send_na[max(0, self.slowest - 1)] > spare_na
 
+    def skip_review(self) -> None:
+        """The drain since the last review is not typical, so the next one only reads the gauge."""
+        self._reviewed = None
+
     def falls_behind(self, charge_mc: int, now_ms: int, rate: int, rates: "Sequence[int]") -> bool:
         """Read the gauge: at the present drain, would half of the reserve be gone by the end?"""
-        before_mc, before_ms = self._reviewed
-        self._reviewed = (charge_mc, now_ms)
+        before, self._reviewed = self._reviewed, (charge_mc, now_ms)
+        if before is None:
+            return False
+        before_mc, before_ms = before
         planned_na = self._fixed_na + self._send_na[rate] + sum(self._hear_na[r] for r in rates)
         drain_na = (before_mc - charge_mc) * 1_000_000_000 // (now_ms - before_ms)
         # The lower of two readings, so that a one-off loss is not taken for a lasting drain.

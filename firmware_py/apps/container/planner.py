@@ -126,6 +126,7 @@ class Planner:
         value = self.negotiation and self.negotiation.agents[0].value
         assert isinstance(value, int)
         self.rate = value
+        self.budget.skip_review()
         self._node.save((self.round, self.rate))
         self._node.platform.report(("plan", self.round, self.rate))
         self._on_plan()

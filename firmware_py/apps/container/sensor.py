@@ -113,6 +113,8 @@ class Sensor(Application):
 
     def _review_battery(self) -> None:
         platform, planner = self.node.platform, self.planner
+        if planner.busy:
+            planner.budget.skip_review()
         rates = [self._neighbours[address].rate for address in planner.living()]
         charge_mc = platform.charge_left_mc()
         behind = planner.budget.falls_behind(charge_mc, platform.clock_ms(), planner.rate, rates)

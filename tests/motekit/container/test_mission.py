@@ -54,10 +54,10 @@ def test_energy_and_battery_agree(default):
 DOOR, DEATH = {"kind": "door", "day": 0.05, "hours": 0.1}, {"kind": "node_death", "day": 0.1}
 
 
-# The tightest battery has no death: a second plan at the edge of a budget can go either way.
+# 1.25 mAh is as tight as the default. On tighter ones a second round can reach another plan.
 @pytest.mark.parametrize(
     ("seed", "battery_mah", "events"),
-    [(0, 2.0, [DOOR, DEATH]), (1, 1.0, [DOOR, DEATH]), (2, 0.6, [DOOR])],
+    [(0, 2.0, [DOOR, DEATH]), (1, 1.25, [DOOR, DEATH]), (2, 0.9, [DOOR]), (3, 0.6, [DOOR])],
 )
 def test_fast_forward_is_within_2_percent_at_every_node(seed, battery_mah, events):
     short = {"voyage.days": 0.25, "hardware.battery_mah": battery_mah, "events": events}
@@ -85,6 +85,15 @@ def test_a_battery_that_falls_behind_is_saved_by_a_new_plan():
     assert "battery behind plan" in reasons(result)
     assert drained["final_period_s"] > drained["period_s"]
     assert result.mission["lasts"]
+
+
+def test_the_cost_of_negotiating_is_not_taken_for_a_lasting_drain():
+    short = {"voyage.days": 0.25, "hardware.battery_mah": 0.8, "events": [DOOR, DEATH]}
+    for seed in range(3):
+        assert reasons(motekit.run(overrides=SMALL_BOX | short, seed=seed)) == [
+            "start",
+            "node lost",
+        ]
 
 
 def test_a_reboot_and_a_healed_partition_each_bring_a_new_plan():
