@@ -63,7 +63,8 @@ class ReliableDelivery:
         if stream.send_ms is None and now_ms - stream.heard_ms >= silent_ms:
             if not stream.backlog:
                 stream.queue(record(b""))
-            stream.tries = 0
+            # A node that is already lost is worth only a few tries, on its next route.
+            stream.tries = self._max_tries - _TRIES_PER_PATH if stream.lost else 0
             stream.send_ms = self.due_ms = now_ms
 
     def is_sending(self, address: int) -> bool:

@@ -86,6 +86,16 @@ def test_edited_files_are_never_replaced_unasked(cli):
     assert cli(*generate, "--force").code == 0
 
 
+def test_output_goes_through_a_link_and_never_replaces_a_pipe(cli):
+    os.mkfifo("pipe")
+    os.symlink("target.yaml", "link.yaml")
+    assert cli("generate", "colouring", "--nodes", 3, "-o", "pipe").code == 2
+    assert cli("generate", "colouring", "--nodes", 3, "-o", "link.yaml").code == 0
+    assert Path("pipe").is_fifo()
+    assert Path("link.yaml").is_symlink()
+    assert "constraints" in Path("target.yaml").read_text()
+
+
 def test_list_names_everything(cli):
     names = {
         kind: {e["name"] for e in entries} for kind, entries in cli("list", "--json").json.items()
@@ -110,6 +120,7 @@ def test_list_names_everything(cli):
         (("solve", CHANNELS, "--net", "lora"), "lora-eu868"),
         (("solve", CHANNELS, "--loss", "30"), "not in the range"),
         (("solve", CHANNELS, "--crash", "roof_node"), "a node and a time"),
+        (("solve", CHANNELS, "--crash", "roof_node@inf"), "from 0 to"),
         (("generate", "colours", "-o", "c.yaml"), "Did you mean 'colouring'"),
         (("init", "ship"), "container"),
     ],

@@ -85,7 +85,7 @@ class Sensor(Application):
             self.planner.on_back(address)
 
     def alarm_under_way(self) -> bool:
-        return self.node.delivery.is_sending(self._settings["gateway"])
+        return not self._gateway_lost and self.node.delivery.is_sending(self._settings["gateway"])
 
     def _sample(self) -> None:
         node = self.node

@@ -117,6 +117,20 @@ def test_every_remedy_for_an_impossible_voyage_works():
         assert run(voyage__days=300, hardware__battery=battery).mission["lasts"]
 
 
+def test_a_gateway_out_of_reach_is_noted_and_does_not_drain_the_batteries():
+    result = run([{"kind": "door", "day": 1}], layout__gateway_m=[900, 0, 0])
+    assert "No radio route leads to the gateway" in result.notes[0]
+    assert result.mission["plans"]["negotiated"]["incidents"][0]["noticed_after_s"] is None
+    assert result.mission["lasts"]
+
+
+def test_events_at_the_very_start_do_not_distort_the_steady_drain():
+    far = {"layout__gateway_m": [900, 0, 0], "simulation__baselines": True}
+    events = [{"kind": "node_death", "day": 0}, {"kind": "door", "day": 0}]
+    calm, rough = (run(e, **far).mission["plans"]["slowest"] for e in ([], events))
+    assert rough["mean_current_ma"] == pytest.approx(calm["mean_current_ma"], rel=0.4)
+
+
 def test_listening_dominates_a_radio_that_is_always_on():
     node = run(hardware__radio="ieee802154", voyage__days=0.5).nodes[0]
     assert node["energy_by_state_j"]["listen"] > 0.95 * node["energy_j"]

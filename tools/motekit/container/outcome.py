@@ -15,7 +15,8 @@ DAY_S = 86_400
 
 def mean_current_ma(mote: Mote) -> float:
     now_us = mote.world.mission_us
-    return mote.supply.used_mc(now_us) / max(1, mote.supply.powered_us(now_us)) * 1e6
+    powered_us = mote.supply.powered_us(now_us)
+    return mote.supply.used_mc(now_us) / powered_us * 1e6 if powered_us else 0.0
 
 
 def lifetime_days(mote: Mote) -> float | None:
@@ -60,15 +61,17 @@ def plan_summary(voyage: Voyage) -> dict[str, Any]:
     nodes = node_entries(voyage)
     lifetimes = [node["lifetime_days"] for node in nodes if node["lifetime_days"] is not None]
     kinds = [event.kind for event in voyage.script.events if event.kind in WARM_KINDS]
-    fixed = voyage.fixed_rate
+    fixed, now_us = voyage.fixed_rate, voyage.world.mission_us
+    powered_s = sum(mote.supply.powered_us(now_us) for mote in voyage.motes) / 1e6
+    used_mc = sum(mote.supply.used_mc(now_us) for mote in voyage.motes)
     return {
         "period_s": None if fixed is None else voyage.deployment.periods_s[fixed],
         "lasts": not voyage.ran_out(),
         "lifetime_days": min(lifetimes, default=None),
-        "days_run": voyage.world.mission_us / 1e6 / DAY_S,
-        "powered_s": sum(m.supply.powered_us(voyage.world.mission_us) for m in voyage.motes) / 1e6,
+        "days_run": now_us / 1e6 / DAY_S,
+        "powered_s": powered_s,
         "simulated_in_full_s": voyage.world.env.now / 1e6,
-        "mean_current_ma": sum(node["mean_current_ma"] for node in nodes) / len(nodes),
+        "mean_current_ma": used_mc / powered_s if powered_s else 0.0,
         "error_c": voyage.logbook.expected_error_c(),
         "measured_error_c": voyage.logbook.measured_error_c(),
         "energy_by_state_j": {s: sum(n["energy_by_state_j"][s] for n in nodes) for s in STATES},

@@ -57,14 +57,13 @@ class Pace:
         self._records_seen = len(world.log)
         if "down" in news:
             self.disturb()
+        alarming = any(sensor.alarm_under_way() for sensor in sensors.values())
         busy = any(sensor.planner.busy for sensor in sensors.values()) or self._probing_the_dead()
         if busy or news.intersection(_CHANGES) or world.env.now < self._held_until_us:
             self._fast_forward.forget()
         elif not self._fast_forward.has_rates:
-            self._measure(sensors, bool(news))
-        if self._fast_forward.has_rates and not any(
-            sensor.alarm_under_way() for sensor in sensors.values()
-        ):
+            self._measure(sensors, alarming or bool(news))
+        if self._fast_forward.has_rates and not alarming:
             skip_us = min(stop_us, self._next_sight_us(list(sensors))) - world.mission_us
             skip_us = min(skip_us, stop_us - world.mission_us - self.step_us)
             if skip_us > 0:

@@ -75,7 +75,7 @@ def stamped(text: str) -> str:
 def is_unedited(path: Path) -> bool:
     """Whether replacing a file would lose nothing: it is empty, or as it was generated."""
     try:
-        text = path.read_text("utf-8")
+        text = path.read_text("utf-8") if path.is_file() else ""
     except (OSError, UnicodeDecodeError):
         return False
     return text in ("", stamped(text.partition("\n")[2]))
@@ -90,18 +90,21 @@ def check_writable(folder: Path) -> None:
 
 def write_files(contents: dict[Path, str]) -> None:
     """Replace the files only once all are written, so a failure leaves the old ones whole."""
-    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in contents}
+    for path in contents:
+        if os.path.exists(path) and not os.path.isfile(path):  # never replace a device or a pipe
+            raise InputError(f"{path}: this is not an ordinary file. Choose another place.")
+    drafts = {path: Path(f"{os.path.realpath(path)}.{os.getpid()}.part") for path in contents}
     try:
         for path, draft in drafts.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.parent.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(contents[path].encode())
         for path, draft in drafts.items():
-            draft.replace(path)
+            draft.replace(os.path.realpath(path))
     except OSError as error:
         raise InputError(
             f"{path}: cannot write it: {error.strerror}. Choose another place."
         ) from None
     finally:
         for draft in drafts.values():
-            if draft.exists():
+            if os.path.exists(draft):
                 draft.unlink()

@@ -6,7 +6,7 @@ import random
 import re
 from pathlib import Path
 
-from motekit.errors import suggest
+from motekit.errors import InputError, suggest
 from motekit.problems.model import Constraint, Problem, Value, Variable
 from motekit.problems.pydcop_agents import place_variables, read_agents
 from motekit.problems.pydcop_tables import TableReader
@@ -30,6 +30,8 @@ Domains = dict[str, tuple[Value, ...]]
 def load(path: str | os.PathLike[str], *, allow_code: bool = False) -> Problem:
     """Read a problem file. `allow_code` lets it run the Python files that it names."""
     path = Path(path)
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path}: this looks like a scenario. Use: motekit run {path}")
     top = Place.open(path).fields(_SECTIONS, ("domains", "variables"), extras=True)
     if "motekit_format" in top and top["motekit_format"].number() != FORMAT:
         raise top["motekit_format"].error(f"this motekit reads format {FORMAT}. Upgrade motekit.")

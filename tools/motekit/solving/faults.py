@@ -39,10 +39,9 @@ def schedule(faults: Faults, world: World, names: list[str]) -> None:
         return names.index(name)
 
     def at(time_s: float, action: Callable[[], None]) -> None:
-        if not time_s >= 0:
-            raise InputError(f"Faults: the time {time_s} should be 0 or more seconds.")
-        if time_s < math.inf:
-            world.after(round(time_s * 1e6), lambda _: action())
+        if not 0 <= time_s <= 1e9:
+            raise InputError(f"Faults: the time {time_s} should be from 0 to 1e9 seconds.")
+        world.after(round(time_s * 1e6), lambda _: action())
 
     for name, time_s in [*faults.crash, *faults.reboot]:
         at(time_s, world.motes[address(name)].crash)
@@ -53,4 +52,5 @@ def schedule(faults: Faults, world: World, names: list[str]) -> None:
             raise InputError("Faults: a partition should end after it starts.")
         addresses = [address(name) for name in group]
         at(start_s, partial(world.faults.cut_off, addresses))
-        at(end_s, partial(world.faults.rejoin, addresses))
+        if end_s < math.inf:
+            at(end_s, partial(world.faults.rejoin, addresses))
