@@ -35,6 +35,9 @@ class WarmSpell:
         """When 95 % of the rise has gone."""
         return self.end_s + 3 * self.recovery_s
 
+    def covers(self, time_s: float) -> bool:
+        return self.start_s <= time_s < self.over_s
+
     def at(self, times_s: Vector) -> Vector:
         warmed_s = np.clip(times_s - self.start_s, 0, self.end_s - self.start_s)
         cooled_s = np.maximum(times_s - self.end_s, 0)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from simnet.energy import STATES
 from simnet.mote import Mote
 from simnet.world import World
 
@@ -22,6 +23,10 @@ def node_entry(name: str, mote: Mote) -> dict[str, Any]:
         "checks": mote.total(lambda node: node.checks),
         "frames_refused": mote.total(lambda node: node.framer.damaged + node.framer.foreign),
     }
+
+
+def energy_by_state_j(nodes: list[dict[str, Any]]) -> dict[str, float]:
+    return {state: sum(node["energy_by_state_j"][state] for node in nodes) for state in STATES}
 
 
 def totals(world: World, nodes: list[dict[str, Any]], names: list[str]) -> dict[str, Any]:

@@ -37,7 +37,7 @@ class Logbook:
         voyage = self._voyage
         time_s = voyage.world.mission_us / 1e6
         sensors = voyage.sensors()
-        spell = next((s for s in voyage.script.spells if s.start_s <= time_s < s.over_s), None)
+        spell = voyage.script.spell_at(time_s)
         if warm:
             now_ms = voyage.world.mission_us // 1000
             self._variance_c2 = {a: s.estimator.variance_c2(now_ms) for a, s in sensors.items()}
@@ -84,4 +84,4 @@ class Logbook:
 
     def first_alarm(self, spell: WarmSpell) -> Record | None:
         alarms = (record for record in self._voyage.world.log if record.event[0] == "alarm")
-        return next((r for r in alarms if spell.start_s <= r.time_s < spell.over_s), None)
+        return next((r for r in alarms if spell.covers(r.time_s)), None)

@@ -62,9 +62,11 @@ def run_with_progress(
     baselines = {"fastest": 0} if scenario.simulation.baselines else {}
     if scenario.simulation.baselines or voyages["negotiated"].ran_out():
         baselines["slowest"] = len(deployment.periods_ms) - 1
-    for plan, rate in () if error else baselines.items():
+    for plan, rate in baselines.items():
+        if error:
+            break
         voyages[plan] = Voyage(deployment, script, rate)
-        error = error or voyages[plan].sail(partial(progress, plan))
+        error = voyages[plan].sail(partial(progress, plan))
     result = _result(voyages, error)
     if out is not None:
         from motekit.reports.folder import write_report
@@ -76,8 +78,9 @@ def run_with_progress(
 def _result(voyages: dict[str, Voyage], error: str | None) -> Result:
     voyage = voyages["negotiated"]
     deployment, site = voyage.deployment, voyage.deployment.site
-    plans = {name: outcome.plan_summary(each) for name, each in voyages.items()}
-    nodes = outcome.node_entries(voyage)
+    entries = {name: outcome.node_entries(each) for name, each in voyages.items()}
+    plans = {name: outcome.plan_summary(each, entries[name]) for name, each in voyages.items()}
+    nodes = entries["negotiated"]
     problem = deployment.problem("first negotiation")
     periods_s = [node["period_s"] for node in nodes]
     cost, violations = problem.evaluate(

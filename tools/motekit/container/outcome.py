@@ -7,7 +7,6 @@ from motekit import tally
 from motekit.container.script import WARM_KINDS
 from motekit.container.voyage import Voyage
 from simnet.cargo import WarmSpell
-from simnet.energy import STATES
 from simnet.mote import Mote
 
 DAY_S = 86_400
@@ -57,8 +56,7 @@ def node_entries(voyage: Voyage) -> list[dict[str, Any]]:
     return entries
 
 
-def plan_summary(voyage: Voyage) -> dict[str, Any]:
-    nodes = node_entries(voyage)
+def plan_summary(voyage: Voyage, nodes: list[dict[str, Any]]) -> dict[str, Any]:
     lifetimes = [node["lifetime_days"] for node in nodes if node["lifetime_days"] is not None]
     kinds = [event.kind for event in voyage.script.events if event.kind in WARM_KINDS]
     fixed, now_us = voyage.fixed_rate, voyage.world.mission_us
@@ -74,7 +72,7 @@ def plan_summary(voyage: Voyage) -> dict[str, Any]:
         "mean_current_ma": used_mc / powered_s if powered_s else 0.0,
         "error_c": voyage.logbook.expected_error_c(),
         "measured_error_c": voyage.logbook.measured_error_c(),
-        "energy_by_state_j": {s: sum(n["energy_by_state_j"][s] for n in nodes) for s in STATES},
+        "energy_by_state_j": tally.energy_by_state_j(nodes),
         "incidents": [
             {"kind": kind, **_incident(voyage, spell)}
             for kind, spell in zip(kinds, voyage.script.spells, strict=True)

@@ -64,8 +64,8 @@ class Pace:
         elif not self._fast_forward.has_rates:
             self._measure(sensors, alarming or bool(news))
         if self._fast_forward.has_rates and not alarming:
-            skip_us = min(stop_us, self._next_sight_us(list(sensors))) - world.mission_us
-            skip_us = min(skip_us, stop_us - world.mission_us - self.step_us)
+            until_us = min(stop_us - self.step_us, self._next_sight_us(list(sensors)))
+            skip_us = until_us - world.mission_us
             if skip_us > 0:
                 self._fast_forward.skip(skip_us)
                 self._skipped_at_us = world.env.now
@@ -80,9 +80,8 @@ class Pace:
         )
 
     def _measure(self, sensors: dict[int, Sensor], alarms: bool) -> None:
-        time_s, spells = self._world.mission_us / 1e6, self._voyage.script.spells
         # Alarms in a warm spell are not typical of the days that follow it.
-        untypical = alarms and any(spell.start_s <= time_s < spell.over_s for spell in spells)
+        untypical = alarms and self._voyage.script.spell_at(self._world.mission_us / 1e6)
         if untypical or not self._fast_forward.is_measuring:
             periods_ms = {self._periods_ms[sensor.planner.rate] for sensor in sensors.values()}
             batch_us = self._batch_us(periods_ms | {self._periods_ms[0]})

@@ -60,6 +60,9 @@ class Script:
             event.start_s, event.end_s, rise_c, warming_s, 3600 * _RECOVERY_HOURS[event.kind]
         )
 
+    def spell_at(self, time_s: float) -> WarmSpell | None:
+        return next((spell for spell in self.spells if spell.covers(time_s)), None)
+
     def actions(self, world: World) -> list[tuple[int, Callable[[], None]]]:
         """What to do to the world, and at which mission time in microseconds."""
         timed: list[tuple[float, Callable[[], None]]] = []

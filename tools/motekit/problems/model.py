@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from simnet.propagation import Point
+
 Value = bool | int | float | str
-Point = tuple[float, float, float]
 FORBIDDEN = math.inf  # whether the problem minimises or maximises
 MAX_TABLE_ENTRIES = 2_000_000
 

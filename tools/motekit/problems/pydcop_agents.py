@@ -5,8 +5,8 @@ import math
 from collections.abc import Collection
 
 from motekit.errors import suggest
-from motekit.problems.model import Point
 from motekit.problems.yaml_tree import Place
+from simnet.propagation import Point
 
 
 def read_agents(top: dict[str, Place]) -> tuple[list[str], dict[str, Point]]:

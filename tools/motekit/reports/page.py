@@ -24,7 +24,7 @@ def render_page(result: Result, logbooks: dict[str, list[Entry]]) -> str:
         result=result,
         mission=mission,
         plan=plan,
-        failure=next((i for i in plan["incidents"] if i["kind"] == "cooling_failure"), None),
+        failure=wording.first_cooling_failure(plan),
         settings_json=json.dumps(result.settings, indent=1, ensure_ascii=False),
         say=wording,
         node_map=draw(voyage_plots.node_map, result),

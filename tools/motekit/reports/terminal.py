@@ -2,6 +2,7 @@
 
 import click
 
+from motekit import tally
 from motekit.errors import printable, some
 from motekit.reports import wording
 from motekit.result import Result
@@ -45,11 +46,7 @@ def summarise_solution(result: Result) -> str:
         ["Time", f"{wording.duration(result.sim_time_s)} simulated"],
     ]
     if result.energy_j is not None:
-        by_state_j = {
-            state: sum(node["energy_by_state_j"][state] for node in result.nodes)
-            for state in wording.STATES
-        }
-        shares = wording.energy_shares(by_state_j)
+        shares = wording.energy_shares(tally.energy_by_state_j(result.nodes))
         facts.append(["Energy", f"{wording.figure(result.energy_j)} J: {shares}"])
     if result.lost:
         facts.append(["Lost nodes", some(result.lost, _MOST_VALUES)])

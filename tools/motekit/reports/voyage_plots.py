@@ -9,12 +9,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from motekit.container.logbook import Entry
+from motekit.container.outcome import DAY_S
 from motekit.errors import printable
 from motekit.reports import wording
 from motekit.reports.drawing import BLUE, FAINT, GREEN, INK, ORANGE, RED, WIDTH_IN, frame, legend
 from motekit.result import Result
 
-_DAY_S = 86_400
 _MOST_LABELS = 80
 _MOST_CURVES = 100
 _MOST_CLOSE_UPS = 3
@@ -91,7 +91,7 @@ def batteries(figure: Figure, result: Result, logbooks: dict[str, list[Entry]]) 
     frame(figure, 3.1)
     axes = figure.subplots()
     for (plan, entries), colour in zip(logbooks.items(), (BLUE, ORANGE, GREEN), strict=False):
-        days = [entry.time_s / _DAY_S for entry in entries]
+        days = [entry.time_s / DAY_S for entry in entries]
         percent = 100 * np.array([entry.battery_share for entry in entries])
         if plan == "negotiated":
             every = 1 + len(result.nodes) // _MOST_CURVES
@@ -114,11 +114,11 @@ def temperatures(figure: Figure, result: Result, entries: list[Entry]) -> None:
     frame(figure, 5.6 if close_ups else 3.1)
     grid = figure.add_gridspec(1 + bool(close_ups), max(1, len(close_ups)), hspace=0.45)
     whole = figure.add_subplot(grid[0, :])
-    name = _trace(whole, result, entries, 0, _DAY_S, None)
+    name = _trace(whole, result, entries, 0, DAY_S, None)
     whole.set(title=f"The voyage, at node {name}", xlabel="Day", ylabel="°C")
     for column, incident in enumerate(close_ups):
         axes = figure.add_subplot(grid[1, column])
-        start_s, length_s = incident["day"] * _DAY_S, incident["hours"] * 3600
+        start_s, length_s = incident["day"] * DAY_S, incident["hours"] * 3600
         during = [e for e in entries if -1 <= e.time_s - start_s <= 2 * length_s] or entries[-1:]
         name = _trace(axes, result, during, start_s, 60, incident["noticed_by"])
         if incident["noticed_after_s"] is not None:

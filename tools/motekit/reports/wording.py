@@ -93,6 +93,10 @@ def voyage_energy(result: Result) -> str:
     return energy_shares(plan["energy_by_state_j"]) + aside
 
 
+def first_cooling_failure(plan: dict[str, Any]) -> dict[str, Any] | None:
+    return next((i for i in plan["incidents"] if i["kind"] == "cooling_failure"), None)
+
+
 def alarm_delay(incident: dict[str, Any]) -> str:
     if incident["noticed_after_s"] is not None:
         return duration(incident["noticed_after_s"])
@@ -132,11 +136,9 @@ def events(result: Result) -> list[str]:
 def plan_table(result: Result) -> list[list[str]]:
     """A header, then a row for each plan. The alarm is that of the first cooling failure."""
     plans = mission_of(result)["plans"]
-    kinds = [incident["kind"] for incident in plans["negotiated"]["incidents"]]
-    failure = kinds.index("cooling_failure") if "cooling_failure" in kinds else None
     rows = [["Plan", "Lasts", "Shortest life", "Mean current", "Expected error", "Cooling alarm"]]
     for name, plan in plans.items():
-        error_c = plan["error_c"]
+        error_c, failure = plan["error_c"], first_cooling_failure(plan)
         rows.append(
             [
                 PLANS[name] + (f" ({period(plan['period_s'])})" if plan["period_s"] else ""),
@@ -144,7 +146,7 @@ def plan_table(result: Result) -> list[list[str]]:
                 days(plan["lifetime_days"]),
                 f"{figure(plan['mean_current_ma'])} mA",
                 "unknown" if error_c is None else f"{error_c:.3f} °C",
-                "" if failure is None else alarm_delay(plan["incidents"][failure]),
+                "" if failure is None else alarm_delay(failure),
             ]
         )
-    return rows if failure is not None else [row[:-1] for row in rows]
+    return rows if first_cooling_failure(plans["negotiated"]) else [row[:-1] for row in rows]

@@ -32,18 +32,17 @@ class Network:
         seed: int,
     ) -> None:
         shares = self.shares = Shares(problem)
-        radio = hardware.radio if hardware else None
+        radio, board = (hardware.radio, hardware.board) if hardware else (None, None)
         neighbours = [shares.neighbours(address) for address in range(len(shares.names))]
         links = _links(problem, shares.names, neighbours, hardware, link_table, seed)
-        link = None
+        link, on_links = None, link_faults(faults)
         if hardware or any(vars(faults).values()):
-            link = link_settings(hardware, link_faults(faults), shares.most_table_entries())
+            link = link_settings(hardware, on_links, shares.most_table_entries())
         router = Router(radio, links)
         fleet = Fleet(algorithm, seed, len(shares.names), shares.hosts, router, link)
-        world = self.world = World(radio, links, link_faults(faults), seed)
+        world = self.world = World(radio, links, on_links, seed)
         for address, others in enumerate(neighbours):
             provision = fleet.provision(address, others, Solver, shares.settings(address))
-            board = hardware.board if hardware else None
             supply = Supply(hardware.currents_ma, hardware.listen_share) if hardware else None
             world.motes.append(Mote(world, address, provision, board, supply))
         schedule(faults, world, shares.names)
