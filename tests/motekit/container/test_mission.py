@@ -124,6 +124,23 @@ def test_a_gateway_out_of_reach_is_noted_and_does_not_drain_the_batteries():
     assert result.mission["lasts"]
 
 
+def test_calling_a_lost_gateway_costs_less_than_the_rest_of_a_slow_nodes_work():
+    slow = {"voyage__days": 0.1, "sharing__periods_s": [600], "simulation__fast_forward": False}
+    silent, calling = (
+        run(events, layout__gateway_m=[900, 0, 0], **slow)
+        for events in ([], [{"kind": "door", "day": 0}])
+    )
+    assert silent.energy_j < calling.energy_j < 2 * silent.energy_j
+
+
+def test_an_alarm_that_cannot_get_through_is_not_taken_for_the_steady_drain():
+    calm, rough = (
+        motekit.run(overrides={"layout.nodes": 4, "events": events}).mission["plans"]["slowest"]
+        for events in ([], [{"kind": "node_death", "day": 0}, {"kind": "door", "day": 0}])
+    )
+    assert rough["lifetime_days"] == pytest.approx(calm["lifetime_days"], rel=0.1)
+
+
 def test_events_at_the_very_start_do_not_distort_the_steady_drain():
     far = {"layout__gateway_m": [900, 0, 0], "simulation__baselines": True}
     events = [{"kind": "node_death", "day": 0}, {"kind": "door", "day": 0}]
