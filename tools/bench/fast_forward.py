@@ -17,6 +17,14 @@ SHORT_VOYAGE = {
         {"kind": "cooling_failure", "day": 0.6, "hours": 1},
     ],
 }
+# A second round on a battery this small may reach another plan than the full run's.
+_TIGHT_VOYAGE = {
+    "voyage.days": 0.25,
+    "layout.nodes": 8,
+    "layout.size_m": [3, 2.35, 2.4],
+    "simulation.baselines": False,
+    "events": [{"kind": "door", "day": 0.05, "hours": 0.1}, {"kind": "node_death", "day": 0.1}],
+}
 
 
 def compare(overrides: dict[str, Any], seed: int) -> tuple[list[float], list[dict[str, Any]]]:
@@ -34,9 +42,11 @@ def compare(overrides: dict[str, Any], seed: int) -> tuple[list[float], list[dic
 @click.command(help=__doc__)
 @click.option("--first-seed", default=0)
 @click.option("--runs", default=3)
-def main(first_seed: int, runs: int) -> None:
+@click.option("--tight-mah", type=float, help="Instead: 8 nodes for six hours on this battery.")
+def main(first_seed: int, runs: int, tight_mah: float | None) -> None:
+    voyage = _TIGHT_VOYAGE | {"hardware.battery_mah": tight_mah} if tight_mah else SHORT_VOYAGE
     for seed in range(first_seed, first_seed + runs):
-        errors, (fast, full) = compare(SHORT_VOYAGE, seed)
+        errors, (fast, full) = compare(voyage, seed)
         skipped = 1 - fast["simulated_in_full_s"] / full["simulated_in_full_s"]
         print(
             f"seed {seed}: worst node {max(errors, key=abs):+.2%}, with {skipped:.0%} skipped. "

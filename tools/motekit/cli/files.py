@@ -43,7 +43,7 @@ def generate_command(
 
 @click.command("init")
 @click.argument("kind")
-@click.option("-o", "--out", type=_FILE, help="The file to write.  [default: KIND.toml]")
+@click.option("-o", "--out", type=_FILE, help="The file to write.  [default: the example's name]")
 @_force_option
 @json_option
 def init_command(kind: str, out: Path | None, force: bool, as_json: bool) -> None:
