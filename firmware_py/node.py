@@ -4,7 +4,6 @@ import gc
 import sys
 
 from firmware_py.net import codec
-from firmware_py.net.frame import Framer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +12,7 @@ if TYPE_CHECKING:
 
     from firmware_py.net.codec import Message
     from firmware_py.net.direct import Delivery
+    from firmware_py.net.frame import Framer
     from firmware_py.net.reliable import ReliableDelivery
     from firmware_py.platform import Platform
 
@@ -26,6 +26,8 @@ def load_class(module: str, name: str) -> "Any":
     """Import by name, so that a board carries only the modules that its provision names."""
     if sys.implementation.name == "micropython":
         gc.collect()  # garbage left between lasting objects would splinter a small heap
+    if "." not in __name__ and "." in module:  # on a board, `motekit flash` has linked them all
+        module = "firmware_py"
     __import__(module)
     return getattr(sys.modules[module], name)
 
@@ -48,14 +50,24 @@ class Application:
     def on_back(self, address: int) -> None:
         """A node that was lost answers again."""
 
+    def on_stop(self) -> None:
+        """A gateway ends the run."""
+
+    def summary(self) -> "Message":
+        """A few numbers for the gateway's table and the board's log."""
+        return ()
+
 
 class Node:
     """One node, built from its provision. `Platform` says how it is driven."""
 
-    def __init__(self, provision: bytes, platform: "Platform") -> None:
+    def __init__(self, provision: bytes, platform: "Platform", run: "int | None" = None) -> None:
+        """A board is flashed once for many runs, so it gives the `run` itself."""
         if provision[0] != PROVISION_VERSION:
             raise ValueError("this provision needs newer firmware")
         self.provision: dict[str, Any] = codec.decode(provision)[1]
+        if run is not None:
+            self.provision["run"] = run
         self.platform = platform
         self.address: int = self.provision["address"]
         self.neighbours: tuple[int, ...] = self.provision["neighbours"]
@@ -67,14 +79,21 @@ class Node:
         self._timers: dict[Hashable, tuple[int, int, Hashable, Callable[[], None]]] = {}
         self._timer_count = 0
         self._timer_ms: int | None = None
-        state = codec.decode(platform.load()) or (_STATE_VERSION, -1, None)
+        state = codec.decode(platform.load() or self.blank_state(0))
         self.boots: int = state[1] + 1
         self.save(state[2])
-        self.framer = Framer(self.provision["run"])
-        self.delivery: Delivery | ReliableDelivery = load_class(*self.provision["delivery"])(self)
-        self.app: Application = load_class(*self.provision["application"])(self)
+        self.framer: Framer = load_class(*self.provision.pop("framer"))(self)
+        self.delivery: Delivery | ReliableDelivery = load_class(*self.provision.pop("delivery"))(
+            self
+        )
+        self.app: Application = load_class(*self.provision.pop("application"))(self)
 
     # Called by the platform
+
+    @staticmethod
+    def blank_state(boots: int) -> bytes:
+        """What to load for a node that remembers nothing, and has booted so often before."""
+        return codec.encode((_STATE_VERSION, boots - 1, None))
 
     def start(self) -> None:
         self._read_clock()
@@ -111,6 +130,12 @@ class Node:
             return None
         wait_ms = due_ms - self.now_ms
         return 0 if wait_ms < 0 else wait_ms if wait_ms < _LONGEST_SLEEP_MS else _LONGEST_SLEEP_MS
+
+    def counters(self) -> tuple[int, ...]:
+        """Work done, then frames refused."""
+        framer = self.framer
+        refused = framer.damaged, framer.stale, framer.forged, framer.replayed
+        return (self.messages, self.checks, self.operations) + refused
 
     def _read_clock(self) -> None:
         ticks_ms = self.platform.ticks_ms()

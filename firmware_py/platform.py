@@ -23,8 +23,8 @@ class Platform:
         """Send to one address or to BROADCAST. Call `Node.on_sent` later, whatever the outcome."""
         raise NotImplementedError
 
-    def temperature_centi_c(self) -> int:
-        """Take one reading, in hundredths of a degree Celsius."""
+    def temperature_centi_c(self) -> "int | None":
+        """Take one reading, in hundredths of a degree Celsius. None if the sensor has failed."""
         raise NotImplementedError
 
     def charge_left_mc(self) -> int:

@@ -1,7 +1,6 @@
 """A simulated board: the platform under one firmware node."""
 
 import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from firmware_py.node import TICKS_MASK, Node
@@ -21,6 +20,18 @@ class Packet(NamedTuple):
     to: int
     frame: bytes
     nccc: int
+
+
+class Counters(NamedTuple):
+    """As `Node.counters` gives them."""
+
+    messages: int = 0
+    checks: int = 0
+    operations: int = 0
+    damaged: int = 0
+    stale: int = 0
+    forged: int = 0
+    replayed: int = 0
 
 
 class Mote(Platform):
@@ -156,9 +167,9 @@ class Mote(Platform):
             self._alarm_us = wake_us
             self.world.after(wake_us - self._env.now, self._on_alarm)
 
-    def total(self, counter: Callable[[Node], int]) -> int:
-        """A firmware counter, summed over reboots."""
-        return sum(counter(node) for node in self.lives)
+    def counters(self) -> Counters:
+        """The firmware's, summed over reboots."""
+        return Counters(*map(sum, zip(*(node.counters() for node in self.lives), strict=True)))
 
     # The platform
 

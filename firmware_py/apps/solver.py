@@ -50,6 +50,16 @@ class Solver(Application):
     def on_back(self, address: int) -> None:
         self.node.delivery.send((address,), codec.encode((DROPPED,)))
 
+    def on_stop(self) -> None:
+        values = self.values()
+        for variable in sorted(values):
+            self.node.platform.report(("value", variable, values[variable]))
+
+    def summary(self) -> "Message":
+        """Whether it has finished, and its first variable's value."""
+        values = self.values()
+        return self.node.saved is not None, values[min(values)]
+
     def values(self) -> "dict[int, int | None]":
         """Each variable's value so far."""
         if self.negotiation is None:
@@ -58,3 +68,4 @@ class Solver(Application):
 
     def _save(self) -> None:
         self.node.save(self.values())
+        self.on_stop()  # in case this node is out of reach at the end

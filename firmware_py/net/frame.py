@@ -3,19 +3,25 @@
 import struct
 from binascii import crc32
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware_py.node import Node
+
 VERSION = 1
 BROADCAST = 0xFFFF
-DATAGRAM, SEGMENT, RELAYED = range(3)
+DATAGRAM, SEGMENT, RELAYED, ORDER, REPORT = range(5)
 OVERHEAD_BYTES = 9
+CRC_RESIDUE = 0x2144DF1C  # what any bytes followed by their own CRC sum to
 
 
 class Framer:
     """Seals this node's frames, and opens those that are whole and belong to this run."""
 
-    def __init__(self, run: int) -> None:
-        self._run = run
-        self.damaged = 0
-        self.foreign = 0  # whole, but of another version or run
+    overhead_bytes = OVERHEAD_BYTES
+    damaged = stale = forged = replayed = 0  # frames refused; the last two need a key
+
+    def __init__(self, node: "Node") -> None:
+        self._run: int = node.provision["run"] & 0xFFFF
 
     def seal(self, kind: int, source: int, body: bytes) -> bytes:
         frame = struct.pack(">BHH", VERSION << 4 | kind, self._run, source) + body
@@ -23,11 +29,10 @@ class Framer:
 
     def open(self, frame: bytes) -> "tuple[int, int, bytes] | None":
         """Return kind, source and body, or None for a frame that is refused."""
-        # A frame followed by its own CRC always sums to this constant.
-        if len(frame) < OVERHEAD_BYTES or crc32(frame) != 0x2144DF1C:
+        if len(frame) < OVERHEAD_BYTES or crc32(frame) != CRC_RESIDUE:
             self.damaged += 1
             return None
         if frame[0] >> 4 != VERSION or frame[1] << 8 | frame[2] != self._run:
-            self.foreign += 1
+            self.stale += 1
             return None
         return frame[0] & 0x0F, frame[3] << 8 | frame[4], frame[5:-4]

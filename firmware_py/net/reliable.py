@@ -1,7 +1,7 @@
 """Delivery over links that lose, repeat, reorder and damage frames. See docs/wire.md."""
 
 from firmware_py.net import segment
-from firmware_py.net.frame import BROADCAST, DATAGRAM, OVERHEAD_BYTES, RELAYED, SEGMENT
+from firmware_py.net.frame import BROADCAST, DATAGRAM, RELAYED, SEGMENT
 from firmware_py.net.segment import BOOT_MASK, DATA, SLOT_BYTES, URGENT
 from firmware_py.net.stream import Stream, record
 from firmware_py.rand import Random
@@ -29,7 +29,7 @@ class ReliableDelivery:
         self.due_ms: int | None = None
         self.bytes_delivered = 0
         link = node.provision.pop("link")
-        self._room_bytes = link["mtu_bytes"] - OVERHEAD_BYTES - segment.HEADER_BYTES
+        self._room_bytes = link["mtu_bytes"] - node.framer.overhead_bytes - segment.HEADER_BYTES
         self._slot_ms: int = link["slot_ms"]
         self._reply_ms: int = link["reply_ms"]
         self._max_tries = link["max_tries"]

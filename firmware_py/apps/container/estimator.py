@@ -1,13 +1,20 @@
 """A Kalman filter over the temperatures at a node and at its neighbours."""
 
+import sys
+from array import array
 from math import exp, sqrt
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import MutableSequence, Sequence
 
 _SURPRISE_SIGMAS = 4
 _ORDINARY_SIGMAS = 3
+
+
+def _vector(numbers: "Sequence[float]") -> "MutableSequence[float]":
+    """A list is faster, but on a board its float objects would splinter the heap."""
+    return array("d", numbers) if sys.implementation.name == "micropython" else list(numbers)
 
 
 def operations_per_update(spots: int) -> int:
@@ -24,7 +31,7 @@ class Estimator:
         memory_ms: int,
         noise_c: float,
     ) -> None:
-        self._prior = covariance
+        self._prior = [_vector(row) for row in covariance]
         self._setpoint_c = setpoint_c
         self._memory_ms = memory_ms
         self._noise_c2 = noise_c * noise_c
@@ -32,7 +39,7 @@ class Estimator:
         self._offsets_c = [0.0] * len(covariance)
         # The prior less the current covariance. It only decays between readings, so
         # predicting and updating take one pass together. It is symmetric, so half is kept.
-        self._learnt = [[0.0] * (row + 1) for row in range(len(covariance))]
+        self._learnt = [_vector([0.0] * (row + 1)) for row in range(len(covariance))]
         self._time_ms = 0
         self.operations = operations_per_update(len(covariance))
 
@@ -51,7 +58,7 @@ class Estimator:
         # An excursion beyond the ordinary is a fault, and is not expected to heal by itself.
         own_c, limit_c = self._offsets_c[0], self._ordinary_c
         held_c = (1 - decay) * (own_c - max(-limit_c, min(limit_c, own_c)))
-        learnt = self._learnt[spot] + [row[spot] for row in self._learnt[spot + 1 :]]
+        learnt = list(self._learnt[spot]) + [row[spot] for row in self._learnt[spot + 1 :]]
         column = [p - fade * q for p, q in zip(self._prior[spot], learnt)]
         spread_c2 = column[spot] + self._noise_c2
         innovation_c = reading_c - self._setpoint_c - decay * self._offsets_c[spot] - held_c

@@ -38,7 +38,7 @@ class Sensor(Application):
         settings = self._settings = node.provision["container"]
         self._periods_ms = settings["periods_ms"]
         self._random = Random(node.provision["seed"], "sensor", node.address, node.boots)
-        self.estimator = Estimator(*settings["estimator"])
+        self.estimator = Estimator(*settings.pop("estimator"))
         self.planner = Planner(node, self._on_plan)
         self._neighbours = {
             address: Neighbour(1 + place, self.planner.budget.slowest)
@@ -47,7 +47,8 @@ class Sensor(Application):
         self._alarmed = False
         self._gateway_lost = False
         self._knocked_ms: dict[int, int] = {}
-        self._reading_centi_c = self._samples = 0
+        self._reading_centi_c: int | None = None
+        self._samples = 0
         self._review = node.platform.clock_ms() // settings["review_ms"]
         self._period_ms = self._share_ms = 0
 
@@ -80,9 +81,17 @@ class Sensor(Application):
     def on_back(self, address: int) -> None:
         if address == self._settings["gateway"]:
             self._gateway_lost = False
+            if not self.node.delivery.is_sending(address):  # a restart dropped what was under way
+                self._send_alarm()
         else:
             self.node.platform.report(("back", address))
             self.planner.on_back(address)
+
+    def summary(self) -> "Message":
+        """Rate, alarm, reading, estimate, and the estimate's error in thousandths of a degree."""
+        variance_c2 = self.estimator.variance_c2(self.node.platform.clock_ms())
+        estimate = round(100 * self.estimator.temperature_c), round(1000 * abs(variance_c2) ** 0.5)
+        return (self.planner.rate, self._alarmed, self._reading_centi_c) + estimate
 
     def alarm_under_way(self) -> bool:
         return not self._gateway_lost and self.node.delivery.is_sending(self._settings["gateway"])
@@ -91,8 +100,9 @@ class Sensor(Application):
         node = self.node
         node.set_timer("sample", self._periods_ms[0], self._sample)
         self._reading_centi_c = node.platform.temperature_centi_c()
-        self._samples = (self._samples + 1) & 0x7F
-        self._estimate(0, self._reading_centi_c)
+        if self._reading_centi_c is not None:
+            self._samples = (self._samples + 1) & 0x7F
+            self._estimate(0, self._reading_centi_c)
         self._check_alarm()
         review = node.platform.clock_ms() // self._settings["review_ms"]
         if review != self._review:
@@ -108,8 +118,14 @@ class Sensor(Application):
         too_warm = self.estimator.temperature_c > limit_c
         if too_warm != self._alarmed and not self._gateway_lost:
             self._alarmed = too_warm
-            alarm = codec.encode((ALARM, too_warm, self._reading_centi_c))
-            self.node.delivery.send((self._settings["gateway"],), alarm)
+            self._send_alarm()
+
+    def _send_alarm(self) -> None:
+        centi_c = self._reading_centi_c
+        if centi_c is None:  # the neighbours' readings still tell
+            centi_c = round(100 * self.estimator.temperature_c)
+        alarm = codec.encode((ALARM, self._alarmed, centi_c))
+        self.node.delivery.send((self._settings["gateway"],), alarm)
 
     def _review_battery(self) -> None:
         platform, planner = self.node.platform, self.planner
@@ -134,8 +150,9 @@ class Sensor(Application):
         self.node.set_timer("share", self._share_ms + jitter_ms - self.node.now_ms, self._share)
 
     def _share(self) -> None:
-        reading = (READING, self.planner.rate, self._samples, self._reading_centi_c)
-        self.node.delivery.announce(codec.encode(reading))
+        if self._reading_centi_c is not None:
+            reading = (READING, self.planner.rate, self._samples, self._reading_centi_c)
+            self.node.delivery.announce(codec.encode(reading))
         self._share_ms = max(self._share_ms + self._period_ms, self.node.now_ms)
         self._share_later()
 

@@ -1,0 +1,1 @@
+"""The platform of a real board: its loop, clock, storage, watchdog and gateway."""

@@ -1,0 +1,34 @@
+"""Readings from a thermometer driver, without waiting for its conversions."""
+
+import time
+
+from firmware_py.node import load_class
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Sensing:
+    """Starts each conversion just in time for the next sample."""
+
+    def __init__(self, settings: "dict[str, Any]") -> None:
+        self._driver = load_class(*settings.pop("thermometer"))(settings["sensor_pin"])
+        self._period_ms: int = settings["sample_ms"]
+        self.due_ms: int | None = None
+        self.convert()
+        time.sleep(self._driver.convert_ms / 1000)
+
+    def convert(self) -> None:
+        self.due_ms = None
+        try:
+            self._driver.start()
+        except Exception:  # the reading then fails too
+            return
+
+    def read_centi_c(self, now_ms: int) -> "int | None":
+        self.due_ms = now_ms + self._period_ms - self._driver.convert_ms - 100
+        try:
+            return int(round(100 * self._driver.read_c()))  # noqa: RUF046
+        except Exception:  # MicroPython's own drivers raise a plain Exception
+            return None

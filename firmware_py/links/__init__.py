@@ -1,0 +1,1 @@
+"""How a board's frames travel: one module for each kind of link."""

@@ -1,0 +1,30 @@
+"""What a board asks of any link."""
+
+import select
+
+GATEWAY = 0xFFFE  # the address of the computer that runs `motekit gateway`
+TETHER = 0x15  # the first byte of a frame for a simulated radio; alone, "it has been sent"
+
+
+class Link:
+    """Carries frames at best effort. Only `wait` ever blocks."""
+
+    ready = True  # False while a frame would be dropped for certain
+    damaged = 0  # what arrived, but was not a frame
+
+    def __init__(self) -> None:
+        self.poller = select.poll()
+
+    def send(self, to: int, frame: bytes) -> None:
+        raise NotImplementedError
+
+    def receive(self, now_ms: int) -> "tuple[int, bytes] | None":
+        """Do the link's chores, and return the next addressee and frame if one has come."""
+        raise NotImplementedError
+
+    def wait(self, duration_ms: int) -> None:
+        """Idle the processor until something arrives, or for at most this long."""
+        self.poller.poll(duration_ms)
+
+    def close(self) -> None:
+        """The agent stops."""

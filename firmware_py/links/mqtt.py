@@ -1,0 +1,176 @@
+"""An MQTT client that never waits for the network. docs/boards.md lists the topics."""
+
+import select
+import socket
+
+from firmware_py.links import mqtt_packets
+from firmware_py.links.link import GATEWAY, Link
+from firmware_py.links.mqtt_packets import CONNACK, PINGREQ, PUBLISH, SUBACK
+from firmware_py.links.wifi import Wifi
+from firmware_py.net.frame import BROADCAST
+from firmware_py.node import load_class
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_FIRST_PAUSE_MS = 250
+_LONGEST_PAUSE_MS = 30_000
+_MOST_QUEUED = 8
+_BAD_CERTIFICATE = -0x2700  # Mbed TLS
+
+
+class MqttLink(Link):
+    """Prints each change of its state, which is how `motekit flash` learns what is wrong."""
+
+    ready = False
+
+    def __init__(self, settings: "dict[str, Any]") -> None:
+        super().__init__()
+        self._settings = settings
+        self._wifi = Wifi(*settings["wifi"])
+        self._tls = settings["tls"] and load_class("firmware_py.links.tls", "Tls")(*settings["tls"])
+        self._socket: Any = None
+        self._outbox: list[bytes] = []
+        self._state = ""
+        self._pause_ms = _FIRST_PAUSE_MS
+        self._due_ms = self._wifi_ms = 0  # of the next attempt or ping; of the next look at Wi-Fi
+
+    def send(self, to: int, frame: bytes) -> None:
+        if self._state == "up" and len(self._outbox) < _MOST_QUEUED:
+            address = self._settings["address"] if to == BROADCAST else to
+            topic = self._topic("from" if to == BROADCAST else "to", address)
+            self._outbox.append(mqtt_packets.publish_packet(topic, frame))
+
+    def receive(self, now_ms: int) -> "tuple[int, bytes] | None":
+        packet = None
+        try:
+            if now_ms >= self._wifi_ms:
+                trouble = self._wifi.trouble(now_ms)
+                if trouble:
+                    raise ValueError(trouble)
+                self._wifi_ms = now_ms + 1000
+            if self._socket is not None:
+                packet = self._exchange(now_ms)
+            elif now_ms >= self._due_ms:
+                self._dial(now_ms)
+        except ValueError as error:
+            self._hang_up(now_ms, str(error))
+        except OSError as error:
+            bad = error.errno == _BAD_CERTIFICATE
+            self._hang_up(now_ms, "refused: bad certificate" if bad else "down: " + str(error))
+        self.ready = self._state == "up" and len(self._outbox) < 2
+        return packet
+
+    def wait(self, duration_ms: int) -> None:
+        self.poller.poll(min(duration_ms, 5 if self._outbox else 1000 if self._socket else 100))
+
+    def close(self) -> None:
+        if self._socket is not None:
+            self.poller.unregister(self._socket)
+            self._socket.close()
+        self._socket = None
+        self._outbox = []
+
+    def _topic(self, kind: str, address: int) -> bytes:
+        node = "gateway" if address == GATEWAY else str(address)
+        return "/".join((self._settings["topic"], kind, node)).encode()
+
+    def _dial(self, now_ms: int) -> None:
+        settings = self._settings
+        self._reader = mqtt_packets.PacketReader()
+        self._heard_ms = now_ms
+        self._dialling = True
+        self._socket = socket.socket()
+        self.poller.register(self._socket, select.POLLOUT)
+        self._socket.setblocking(False)
+        self._socket.setsockopt(6, 1, 1)  # TCP_NODELAY, which not every port names
+        try:
+            # The host is a number, because looking up a name would block.
+            self._socket.connect(socket.getaddrinfo(*settings["broker"])[0][-1])
+        except OSError as error:
+            if error.errno not in (36, 115, 119):  # each port's EINPROGRESS
+                raise
+        will = self._topic("status", settings["address"])
+        login = settings["login"]
+        self._outbox = [mqtt_packets.connect_packet(will, settings["keepalive_s"], will, login)]
+
+    def _exchange(self, now_ms: int) -> "tuple[int, bytes] | None":
+        keepalive_ms = 1000 * self._settings["keepalive_s"]
+        if now_ms - self._heard_ms > keepalive_ms:
+            raise ValueError("down: the broker does not answer")
+        if self._dialling and not self._connected():
+            return None
+        if self._state == "up" and now_ms >= self._due_ms:
+            self._due_ms = now_ms + keepalive_ms // 3
+            self._outbox.append(PINGREQ)
+        self._flush()
+        while True:
+            packet = self._reader.take()
+            if packet is None:
+                data = self._socket.read(256)
+                if data == b"":
+                    raise ValueError("down: the broker hung up")
+                if data is None:
+                    return None
+                self._reader.inbox += data
+                packet = self._reader.take()
+                if packet is None:  # so that an endless packet cannot hold the board here
+                    return None
+            self._heard_ms = now_ms
+            frame = self._on_packet(*packet)
+            if frame:
+                return self._settings["address"], frame
+
+    def _connected(self) -> bool:
+        if not self.poller.poll(0):
+            return False
+        self._dialling = False
+        if self._tls:
+            self.poller.unregister(self._socket)
+            self._socket = self._tls.wrap(self._socket)
+        self.poller.register(self._socket, select.POLLIN)
+        return True
+
+    def _flush(self) -> None:
+        # One packet at a time: TLS must be offered the same bytes until it has taken them.
+        outbox = self._outbox
+        while outbox:
+            outbox[0] = outbox[0][self._socket.write(outbox[0]) or 0 :]
+            if outbox[0]:
+                return
+            outbox.pop(0)
+
+    def _on_packet(self, first_byte: int, body: bytes) -> "bytes | None":
+        address = self._settings["address"]
+        if first_byte == PUBLISH and len(body) > 2:  # a retained one is old, and is passed over
+            return body[2 + (body[0] << 8 | body[1]) :]
+        if first_byte == CONNACK:
+            if body[1:] in (b"\x04", b"\x05"):
+                raise ValueError("refused: wrong MQTT user or password")
+            if body[1:] != b"\x00":
+                raise ValueError("refused: the broker rejects the client id or the keepalive")
+            topics = [self._topic("from", other) for other in self._settings["neighbours"]]
+            self._outbox += [
+                mqtt_packets.subscribe_packet(topics + [self._topic("to", address)]),
+                mqtt_packets.publish_packet(self._topic("status", address), b"online", True),
+            ]
+        elif first_byte == SUBACK:
+            if b"\x80" in body[2:]:
+                raise ValueError("refused: the broker forbids a topic")
+            self._pause_ms = _FIRST_PAUSE_MS
+            self._become("up")
+        return None
+
+    def _hang_up(self, now_ms: int, reason: str) -> None:
+        if self._socket is not None:
+            # The address spreads a fleet's calls, so that they do not all come at once.
+            self._due_ms = now_ms + self._pause_ms + self._settings["address"] * 37 % self._pause_ms
+            self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
+        self.close()
+        self._become(reason)
+
+    def _become(self, state: str) -> None:
+        if state != self._state:
+            self._state = state
+            print("motekit: link", state)

@@ -1,0 +1,60 @@
+"""The few packets of MQTT 3.1.1 that a node needs. It publishes at QoS 0: delivery retries."""
+
+import struct
+
+from firmware_py.net import codec
+
+CONNACK, PUBLISH, SUBACK = 0x20, 0x30, 0x90
+PINGREQ = b"\xc0\x00"
+_LARGEST_BYTES = 512
+
+
+def _packet(first_byte: int, body: bytes) -> bytes:
+    head = bytearray((first_byte,))
+    codec.write_varint(head, len(body))
+    return bytes(head) + body
+
+
+def _sized(data: bytes) -> bytes:
+    return struct.pack(">H", len(data)) + data
+
+
+def connect_packet(name: bytes, keepalive_s: int, will: bytes, login: tuple[bytes, ...]) -> bytes:
+    """A clean session. `will` is the topic that keeps `offline` if the node vanishes."""
+    head = b"\x00\x04MQTT\x04" + struct.pack(">BH", (0x26, 0xA6, 0xE6)[len(login)], keepalive_s)
+    return _packet(0x10, head + b"".join(map(_sized, (name, will, b"offline") + login)))
+
+
+def subscribe_packet(topics: list[bytes]) -> bytes:
+    return _packet(0x82, b"\x00\x01" + b"".join([_sized(topic) + b"\x00" for topic in topics]))
+
+
+def publish_packet(topic: bytes, payload: bytes, retain: bool = False) -> bytes:
+    return _packet(PUBLISH | retain, _sized(topic) + payload)
+
+
+class PacketReader:
+    """Hands out only whole packets, and passes over an oversized one without storing it."""
+
+    def __init__(self) -> None:
+        self.inbox = b""
+        self._skip_bytes = 0
+
+    def take(self) -> "tuple[int, bytes] | None":
+        """The next packet's first byte and body. Raises ValueError if this is not MQTT."""
+        while True:
+            data = self.inbox[self._skip_bytes :]
+            self._skip_bytes -= len(self.inbox) - len(data)
+            self.inbox = data
+            try:
+                size, start = codec.read_varint(data[:5], 1)
+            except IndexError:
+                if len(data) >= 5:
+                    raise ValueError("the broker does not speak MQTT")
+                return None
+            if size <= _LARGEST_BYTES:
+                if start + size > len(data):
+                    return None
+                self.inbox = data[start + size :]
+                return data[0], data[start : start + size]
+            self._skip_bytes = start + size

@@ -1,0 +1,34 @@
+"""Joining a Wi-Fi network, and joining it again, without waiting."""
+
+import network
+
+_JOIN_MS = 15_000
+
+
+class Wifi:
+    def __init__(self, ssid: "str | None", password: "str | None") -> None:
+        """With no `ssid`, joining is left to the user's boot.py."""
+        self._station = network.WLAN(network.STA_IF)
+        self._station.active(True)
+        self._ssid, self._password = ssid, password
+        self._retry_ms = 0
+
+    def trouble(self, now_ms: int) -> "str | None":
+        """Why there is no network, if there is none."""
+        station = self._station
+        if station.isconnected():
+            self._retry_ms = 0
+            return None
+        status = station.status()
+        if self._ssid and now_ms >= self._retry_ms:
+            self._retry_ms = now_ms + _JOIN_MS
+            try:
+                station.disconnect()
+                station.connect(self._ssid, self._password)
+            except OSError:  # an ESP32 that is still busy with its own attempt
+                self._retry_ms = now_ms + 1000
+        elif status == network.STAT_WRONG_PASSWORD:
+            return "refused: wrong Wi-Fi password"
+        elif status == network.STAT_NO_AP_FOUND:
+            return "down: Wi-Fi network not found"
+        return "joining Wi-Fi"

@@ -1,0 +1,1 @@
+"""Thermometers. docs/boards.md describes the three members that a driver has."""
