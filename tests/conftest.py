@@ -1,13 +1,19 @@
 import json
 import os
+from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
-from bench.tape import compile_firmware, find_tool
+from bench.mosquitto import Mosquitto, find_mosquitto
+from bench.rig import Rig
 from motekit.cli import main
+from motekit.errors import InputError
+from motekit.problems.pydcop_writer import dump
+from motekit.virtual import start_boards
+from motekit.virtual.interpreter import find_micropython
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -28,15 +34,61 @@ def cli(capsys, tmp_path, monkeypatch):
     return run
 
 
+def _missing(message):
+    (pytest.fail if os.getenv("CI") else pytest.skip)(message)
+
+
 @pytest.fixture(scope="session")
-def firmware(tmp_path_factory):
-    """A folder of compiled firmware, for real MicroPython."""
-    if not (find_tool("micropython") and find_tool("mpy-cross")):
-        complain = pytest.fail if os.getenv("CI") else pytest.skip
-        complain("This needs micropython and mpy-cross on PATH.")
-    folder = tmp_path_factory.mktemp("firmware")
-    compile_firmware(folder)
-    return folder
+def micropython():
+    try:
+        return find_micropython()
+    except InputError as error:
+        _missing(str(error))
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as exit_stack:
+        yield exit_stack
+
+
+@pytest.fixture(autouse=True)
+def no_secrets(monkeypatch):
+    for name in ("KEY", "MQTT_PASSWORD", "WIFI_PASSWORD"):
+        monkeypatch.delenv(f"MOTEKIT_{name}", raising=False)
+
+
+@pytest.fixture
+def mosquitto(stack, tmp_path):
+    """Starts a broker, with any further lines of configuration."""
+    if not find_mosquitto():
+        _missing("This needs Mosquitto: apt install mosquitto, or brew install mosquitto.")
+    return lambda *settings: stack.enter_context(Mosquitto(tmp_path, *settings))
+
+
+@pytest.fixture
+def boards(micropython, stack, tmp_path):
+    return lambda count, heap_kb=160: start_boards(stack, tmp_path / "boards", count, heap_kb)
+
+
+@pytest.fixture
+def rig(micropython, stack, tmp_path):
+    """Boards with these links. By default they are desk sensors; `solving` gives a problem."""
+
+    def make(links, solving=None, flash=True, heap_kb=160, **settings):
+        names = [str(number + 1) for number in range(len(links))]
+        if solving:
+            (tmp_path / "problem.yaml").write_text(dump(solving))
+            names = [variable.agent for variable in solving.variables]
+            settings["source"] = "problem.yaml"
+        elif "source" not in settings:
+            quick = {"layout.nodes": len(links), "sharing.periods_s": [0.5, 1, 2]}
+            settings |= {"source": "container-desk", "set": quick | settings.get("set", {})}
+        made = Rig(stack, tmp_path, dict(zip(names, links, strict=False)), settings, heap_kb)
+        assert not flash or made.flash() == []
+        return made
+
+    return make
 
 
 @pytest.fixture

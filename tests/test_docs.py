@@ -9,7 +9,6 @@ import motekit
 from bench.tape import play, recording
 from motekit.container.scenario import Scenario
 from motekit.generators import generate
-from motekit.provisioning.algorithms import choose
 from support import ROOT, colouring, ring
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("hardware/*.md")]
@@ -34,12 +33,11 @@ def test_the_tutorial(cli, write):
     assert motekit.solve(colouring(9, ring(9)), algo="greedy.py", net="ieee802154").cost == 0
 
 
-def test_the_tutorials_algorithm_sends_the_same_bytes_on_micropython(write, firmware, tmp_path):
+def test_the_tutorials_algorithm_sends_the_same_bytes_on_micropython(write, micropython, tmp_path):
     path = write("greedy.py", blocks("writing-an-algorithm.md", "python")[0])
-    (firmware / f"{choose(str(path)).kind.__module__}.py").write_text(path.read_text())
     with recording() as tapes:
         motekit.solve(generate("colouring", 0, 10), algo=path, net="ieee802154")
-    assert play(tapes, firmware, tmp_path / "tape") == [line for t in tapes for line in t.outputs]
+    assert play(tapes, tmp_path) == [line for t in tapes for line in t.outputs]
 
 
 def test_the_python_page(cli):

@@ -6,6 +6,9 @@ import pytest
 from support import ROOT
 
 BOARD_BUILT_INS = {"array", "binascii", "gc", "hashlib", "math", "struct", "sys"}
+# Only a board's own platform may touch the world.
+BOARD_HARDWARE = {"io", "machine", "micropython", "os", "select", "socket", "time", "tls"}
+BOARD_HARDWARE |= {"ds18x20", "esp32", "espnow", "network", "onewire"}
 HOST_BUILT_INS = set(sys.stdlib_module_names)
 
 
@@ -24,7 +27,11 @@ def imports(folder):
 @pytest.mark.parametrize(
     ("folder", "allowed"),
     [
-        ("firmware_py", BOARD_BUILT_INS | {"firmware_py"}),
+        ("firmware_py", BOARD_BUILT_INS | BOARD_HARDWARE | {"firmware_py"}),
+        *(
+            (f"firmware_py/{part}", BOARD_BUILT_INS | {"firmware_py"})
+            for part in ("algorithms", "apps", "net")
+        ),
         ("simnet", HOST_BUILT_INS | {"firmware_py", "simnet", "simpy", "numpy", "networkx"}),
     ],
 )

@@ -1,4 +1,4 @@
-"""What simulated nodes were given is replayed on real MicroPython, from .mpy files."""
+"""What simulated nodes were given is replayed on real MicroPython, linked as for a board."""
 
 import pytest
 
@@ -14,23 +14,24 @@ ROUGH = motekit.Faults(
 )
 
 
-def assert_same_on_micropython(tapes, firmware, tmp_path):
+def assert_same_on_micropython(tapes, tmp_path):
     expected = [line for tape in tapes for line in tape.outputs]
     assert sum(line.startswith("transmit") for line in expected) > 20
-    assert play(tapes, firmware, tmp_path / "tape") == expected
+    assert play(tapes, tmp_path) == expected
 
 
 @pytest.mark.parametrize("algo", algorithms.built_in())
-def test_every_algorithm_sends_the_same_bytes(algo, firmware, tmp_path):
+def test_every_algorithm_sends_the_same_bytes(algo, micropython, tmp_path):
     with recording() as tapes:
         motekit.solve(generate("colouring", 1, 12), algo=algo)
         motekit.solve(generate("asymmetric", 2, 8), algo=algo, net="ieee802154", faults=ROUGH)
+        motekit.solve(generate("colouring", 3, 8), algo=algo, faults=ROUGH, authenticate=True)
         for seed in range(12):
             motekit.solve(awkward_problem(seed), algo=algo, net="ieee802154-lpl", seed=seed)
-    assert_same_on_micropython(tapes, firmware, tmp_path)
+    assert_same_on_micropython(tapes, tmp_path)
 
 
-def test_the_container_firmware_sends_the_same_bytes(firmware, tmp_path):
+def test_the_container_firmware_sends_the_same_bytes(micropython, tmp_path):
     events = [
         {"kind": "door", "day": 1},
         {"kind": "node_death", "day": 2},
@@ -41,10 +42,10 @@ def test_the_container_firmware_sends_the_same_bytes(firmware, tmp_path):
         result = motekit.run(overrides=SMALL_BOX | {"events": events, "layout.size_m": [8, 2, 2]})
     assert result.mission["alarms"]
     assert len(result.mission["negotiations"]) >= 3
-    assert_same_on_micropython(tapes, firmware, tmp_path)
+    assert_same_on_micropython(tapes, tmp_path)
 
 
-def test_a_cocoa_node_with_8_neighbours_and_11_values_fits_64_kb(firmware, tmp_path):
+def test_a_cocoa_node_with_8_neighbours_and_11_values_fits_64_kb(micropython, tmp_path):
     for tape in solver_tapes():
-        assert play([tape], firmware, tmp_path / "tape", heap_kb=64) == tape.outputs
-    assert "MemoryError" in play([tape], firmware, tmp_path / "tape", heap_kb=32)[-1]
+        assert play([tape], tmp_path, heap_kb=64) == tape.outputs
+    assert "MemoryError" in play([tape], tmp_path, heap_kb=32)[-1]

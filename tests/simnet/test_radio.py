@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from firmware_py.links.lines import to_line
 from motekit.profiles import load_profile
 from simnet import propagation
 from simnet.propagation import Obstacle, PathLoss
@@ -47,7 +48,8 @@ def test_lora_airtimes(size_bytes, factor, bandwidth_khz, coding, preamble, airt
 
 def test_espnow_and_serial_airtimes():
     assert load_profile(Radio, "espnow").airtime_us(250) == 192 + 8 * 293
-    assert load_profile(Radio, "serial").raw_airtime_us(260) == pytest.approx(22_569, abs=1)
+    line_us = len(to_line(0, bytes(156))) * 10 / 115_200 * 1e6
+    assert load_profile(Radio, "serial").airtime_us(156) == pytest.approx(line_us, rel=0.01)
 
 
 @pytest.mark.parametrize(

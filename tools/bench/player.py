@@ -3,12 +3,13 @@
 An entry on the tape is a line with a name and a length, and then that many bytes.
 """
 
-import gc
+from firmware_py.node import Node
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+EVENTS = ("start", "on_frame", "on_sent", "on_wake")
 OUTPUTS = ("transmit", "save", "report")
 
 
@@ -29,10 +30,6 @@ class Player:
 
 
 def play(tape: "Any") -> None:
-    # Without early collection, the garbage of each import splinters a small heap.
-    gc.threshold(2048)  # type: ignore[attr-defined]
-    from firmware_py.node import Node
-
     platform: Any = Player(tape)
     node = None
     for line in tape:

@@ -1,9 +1,6 @@
 """Recording what simulated nodes are given, and playing it to real MicroPython."""
 
-import os
-import shutil
 import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -11,16 +8,22 @@ from pathlib import Path
 from typing import Any, cast
 from unittest import mock
 
-import firmware_py
-from bench.player import OUTPUTS
+from bench import player
+from firmware_py.net import codec
 from firmware_py.node import Node
 from firmware_py.platform import Platform
+from motekit.flashing.agent import NODE_CLASSES, compile_agent
+from motekit.virtual.interpreter import find_micropython
+
+# The threshold is the one that a board sets.
+_SCRIPT = "import gc; gc.threshold(4096); import player; player.play(open('tape', 'rb'))"
 
 
 @dataclass
 class Tape:
     """One life of one node: the entries for `player.py`, and the lines that it should print."""
 
+    provision: dict[str, Any]
     inputs: list[bytes] = field(default_factory=list)
     outputs: list[str] = field(default_factory=list)
 
@@ -37,7 +40,7 @@ class _Tap:
     def __getattr__(self, name: str) -> Callable[..., Any]:
         def call(*arguments: Any) -> Any:
             value = getattr(self._mote, name)(*arguments)
-            if name in OUTPUTS:
+            if name in player.OUTPUTS:
                 self._tape.outputs.append(f"{name} {arguments}")
             else:
                 self._tape.add(name, value if name == "load" else str(value).encode())
@@ -52,11 +55,11 @@ def recording() -> Iterator[list[Tape]]:
     tapes: list[Tape] = []
 
     def taped(provision: bytes, mote: Platform) -> Node:
-        tape = Tape()
+        tape = Tape(codec.decode(provision)[1])
         tape.add("boot", provision)
         node = Node(provision, cast(Platform, _Tap(mote, tape)))
         tapes.append(tape)
-        for name in ("start", "on_frame", "on_sent", "on_wake"):
+        for name in player.EVENTS:
             setattr(node, name, _noting(getattr(node, name), node, tape))
         return node
 
@@ -73,28 +76,16 @@ def _noting(method: Callable[..., None], node: Node, tape: Tape) -> Callable[...
     return call
 
 
-def find_tool(name: str) -> str | None:
-    """A command beside this Python, or on PATH."""
-    return shutil.which(name, path=f"{Path(sys.executable).parent}{os.pathsep}{os.getenv('PATH')}")
+def play(tapes: list[Tape], folder: Path, heap_kb: int = 4096) -> list[str]:
+    """What MicroPython prints for these tapes, from firmware built as `motekit flash` builds it.
 
-
-def compile_firmware(folder: Path) -> None:
-    """Fill a folder with the firmware and the player, as .mpy files only."""
-    root = Path(firmware_py.__file__).parent
-    sources = {path: path.relative_to(root.parent) for path in root.rglob("*.py")}
-    for source, name in (sources | {Path(__file__).parent / "player.py": Path("player")}).items():
-        target = folder / name.with_suffix(".mpy")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        command = [find_tool("mpy-cross") or "mpy-cross", "-s", source.name, "-o", str(target)]
-        subprocess.run([*command, str(source)], check=True)
-
-
-def play(tapes: list[Tape], firmware: Path, tape_file: Path, heap_kb: int = 4096) -> list[str]:
-    """What MicroPython prints for these tapes; a traceback, if there is one, comes last."""
-    tape_file.write_bytes(b"".join(entry for tape in tapes for entry in tape.inputs))
-    script = "import player, sys; player.play(open(sys.argv[1], 'rb'))"
-    command = [find_tool("micropython") or "micropython", "-X", f"heapsize={heap_kb}k"]
-    done = subprocess.run(
-        [*command, "-c", script, tape_file], cwd=firmware, capture_output=True, timeout=120
-    )
+    A traceback, if there is one, comes last.
+    """
+    classes = {tape.provision[key] for tape in tapes for key in NODE_CLASSES}
+    agent = compile_agent(classes, {"player": Path(player.__file__)})
+    for name, data in agent.files.items():
+        (folder / name).write_bytes(data)
+    (folder / "tape").write_bytes(b"".join(entry for tape in tapes for entry in tape.inputs))
+    command = [find_micropython(), "-X", f"heapsize={heap_kb}k", "-c", _SCRIPT]
+    done = subprocess.run(command, cwd=folder, capture_output=True, timeout=120)
     return (done.stdout + done.stderr).decode().splitlines()

@@ -1,10 +1,14 @@
-"""The one error that bad input raises, and helpers for wording it."""
+"""The errors that users are meant to read, and helpers for wording them."""
 
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """The message names the file, the place and the mend."""
+
+
+class EquipmentError(RuntimeError):
+    """A board, a port or a broker is not as it should be. The message says what to do."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -22,7 +22,7 @@ class Result:
     frames: int
     bytes: int
     checks: int
-    nccc: int
+    nccc: int | None
     sim_time_s: float
     energy_j: float | None
     lifetime_days: float | None = None
@@ -30,6 +30,7 @@ class Result:
     error: str | None = None
     notes: list[str]
     mission: dict[str, Any] | None = field(default=None, repr=False)
+    live: dict[str, Any] | None = field(default=None, repr=False)
     nodes: list[dict[str, Any]] = field(repr=False)
     settings: dict[str, Any] = field(repr=False)
     schema: int = SCHEMA

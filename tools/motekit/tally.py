@@ -12,16 +12,19 @@ def node_entry(name: str, mote: Mote) -> dict[str, Any]:
     if mote.board is not None:
         drawn_mc = mote.supply.drawn_mc(mote.world.mission_us)
         by_state_j = {state: mc * mote.board.supply_v / 1000 for state, mc in drawn_mc.items()}
+    counters = mote.counters()
+    refused = {why: getattr(counters, why) for why in ("damaged", "stale", "forged", "replayed")}
     return {
         "name": name,
         "alive": mote.node is not None,
         "energy_j": by_state_j and sum(by_state_j.values()),
         "energy_by_state_j": by_state_j,
-        "messages": mote.total(lambda node: node.messages),
+        "messages": counters.messages,
         "frames": mote.frames_sent,
         "bytes": mote.bytes_sent,
-        "checks": mote.total(lambda node: node.checks),
-        "frames_refused": mote.total(lambda node: node.framer.damaged + node.framer.foreign),
+        "checks": counters.checks,
+        "frames_refused": sum(refused.values()),
+        "refused": refused,
     }
 
 

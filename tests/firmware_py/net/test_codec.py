@@ -1,5 +1,6 @@
 import contextlib
 import zlib
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -40,15 +41,19 @@ def test_malformed_bytes_are_refused(data):
         codec.decode(data)
 
 
+def framer_of(run):
+    return Framer(SimpleNamespace(provision={"run": run}))
+
+
 def test_a_frame_is_header_body_and_crc32():
-    frame = Framer(run=0x0102).seal(SEGMENT, 0x0304, b"hi")
+    frame = framer_of(0x0102).seal(SEGMENT, 0x0304, b"hi")
     assert frame[:-4] == b"\x11\x01\x02\x03\x04hi"
     assert int.from_bytes(frame[-4:], "little") == zlib.crc32(frame[:-4])
-    assert Framer(run=0x0102).open(frame) == (SEGMENT, 0x0304, b"hi")
+    assert framer_of(0x0102).open(frame) == (SEGMENT, 0x0304, b"hi")
 
 
 def test_every_flipped_bit_and_every_cut_is_refused():
-    framer = Framer(run=7)
+    framer = framer_of(7)
     frame = framer.seal(SEGMENT, 3, bytes(range(20)))
     number = int.from_bytes(frame)
     damaged = [(number ^ 1 << bit).to_bytes(len(frame)) for bit in range(8 * len(frame))]
@@ -58,6 +63,6 @@ def test_every_flipped_bit_and_every_cut_is_refused():
 
 
 def test_a_frame_of_another_run_is_refused():
-    framer = Framer(run=8)
-    assert framer.open(Framer(run=7).seal(SEGMENT, 3, b"")) is None
-    assert framer.foreign == 1
+    framer = framer_of(8)
+    assert framer.open(framer_of(7).seal(SEGMENT, 3, b"")) is None
+    assert framer.stale == 1

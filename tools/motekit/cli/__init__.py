@@ -7,16 +7,22 @@ import sys
 
 import click
 
+from motekit.cli.boards import boards_command
 from motekit.cli.catalogue import list_command
 from motekit.cli.files import generate_command, init_command
+from motekit.cli.flash import flash_command
+from motekit.cli.live import gateway_command, hil_command
 from motekit.cli.run import run_command
 from motekit.cli.solve import solve_command
-from motekit.errors import InputError, printable
+from motekit.errors import EquipmentError, InputError, printable
 from motekit.version import __version__
 
 
 @click.group(
-    commands=[run_command, solve_command, generate_command, init_command, list_command],
+    commands=[
+        *(run_command, solve_command, generate_command, init_command, list_command),
+        *(boards_command, flash_command, gateway_command, hil_command),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="motekit")
@@ -35,6 +41,6 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal's code
     try:
         _motekit(arguments, prog_name="motekit")
-    except InputError as error:
+    except (InputError, EquipmentError) as error:
         click.echo(printable(f"Error: {error}"), err=True)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)

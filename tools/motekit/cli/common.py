@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -39,6 +40,48 @@ def _value(text: str) -> Any:
     except (ValueError, RecursionError):
         return text
     return value if isinstance(value, int | float | str | list | dict) else text
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+def _pairs_option(flag: str, name: str, text: str) -> Callable[[Any], Any]:
+    return click.option(
+        flag, name, metavar="KEY=VALUE", multiple=True, callback=key_values, help=text
+    )
+
+
+param_option = _pairs_option("--param", "params", "A parameter of the algorithm. Repeatable.")
+set_option = _pairs_option(
+    "--set", "overrides", "Change a scenario's setting, such as voyage.days=30. Repeatable."
+)
+mission_options = _together(
+    click.option("--algo", metavar="NAME|FILE.py", help="[default: the scenario's, or cocoa]"),
+    param_option,
+    set_option,
+)
+port_options = _together(
+    click.option("--port", "ports", metavar="PORT", multiple=True, help="A board. Repeatable."),
+    click.option(
+        "--node", "nodes", metavar="NAME", multiple=True, help="Each board's node, in that order."
+    ),
+)
+network_options = _together(
+    click.option("--broker", metavar="URL", help="mqtt://HOST:PORT, or mqtts:// for TLS."),
+    click.option("--listen", metavar="HOST:PORT", help="Where the embedded broker is to be."),
+    click.option("--mqtt-user", metavar="NAME", help="Password: MOTEKIT_MQTT_PASSWORD."),
+    click.option("--ca-file", metavar="FILE", help="The certificate that signed the broker's."),
+    click.option("--wifi-ssid", metavar="NAME", help="Password: MOTEKIT_WIFI_PASSWORD."),
+)
+heap_option = click.option(
+    "--heap-kb",
+    type=click.IntRange(16, 65_536),
+    metavar="N",
+    default=160,
+    show_default=True,
+    help="Of each virtual board.",
+)
 
 
 def hand_over(result: "Result", as_json: bool, summarise: Callable[["Result"], str]) -> None:

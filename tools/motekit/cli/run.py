@@ -8,20 +8,13 @@ from typing import Any
 
 import click
 
-from motekit.cli.common import hand_over, json_option, key_values, seed_option
+from motekit.cli.common import hand_over, json_option, seed_option, set_option
 
 
 @click.command("run")
 @click.argument("scenario")
 @click.option("--algo", metavar="NAME|FILE.py", help="In place of the scenario's algorithm.")
-@click.option(
-    "--set",
-    "overrides",
-    metavar="KEY=VALUE",
-    multiple=True,
-    callback=key_values,
-    help="Change a setting, such as voyage.days=30. Repeatable.",
-)
+@set_option
 @seed_option
 @click.option(
     "--out",

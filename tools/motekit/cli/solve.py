@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from motekit.cli.common import hand_over, json_option, key_values, seed_option
+from motekit.cli.common import hand_over, json_option, param_option, seed_option
 
 _PROBABILITY: dict[str, Any] = {"type": click.FloatRange(0, 1), "default": 0.0, "metavar": "P"}
 
@@ -42,14 +42,7 @@ def _partitions(
 @click.command("solve")
 @click.argument("file")
 @click.option("--algo", metavar="NAME|FILE.py", default="cocoa", show_default=True)
-@click.option(
-    "--param",
-    "params",
-    metavar="KEY=VALUE",
-    multiple=True,
-    callback=key_values,
-    help="A parameter of the algorithm. Repeatable.",
-)
+@param_option
 @click.option("--net", metavar="NAME|FILE", default="ideal", help="ideal (default), or a radio.")
 @click.option("--board", metavar="NAME|FILE", help="In place of the radio's usual board.")
 @click.option("--links", metavar="FILE", help="A table of measured links.")
@@ -78,6 +71,7 @@ def _partitions(
     callback=_partitions,
     help="Cut nodes off from the rest, from one time to another. Repeatable.",
 )
+@click.option("--authenticate", is_flag=True, help="Sign frames, as flashed boards do.")
 @seed_option
 @click.option(
     "--timeout", "timeout_s", type=float, metavar="S", help="Stop after this long on this computer."
@@ -91,6 +85,7 @@ def solve_command(
     net: str,
     board: str | None,
     links: str | None,
+    authenticate: bool,
     seed: int,
     timeout_s: float | None,
     allow_code: bool,
@@ -114,6 +109,7 @@ def solve_command(
             board=board,
             links=links,
             faults=Faults(**faults),
+            authenticate=authenticate,
             seed=seed,
             timeout_s=timeout_s,
         )

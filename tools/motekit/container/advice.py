@@ -3,7 +3,6 @@
 import math
 
 from motekit.container.deployment import Deployment
-from motekit.container.model import CurrentModel
 from motekit.container.script import Script
 from motekit.errors import InputError, some
 from motekit.profiles import built_in, load_hardware, load_profile
@@ -49,7 +48,7 @@ def _thriftier_hardware(deployment: Deployment, affordable_ma: float) -> list[st
     for radio in (name for name in built_in(Radio) if name != "serial"):  # a wire is no remedy
         for board in built_in(Board):
             try:
-                currents = CurrentModel(load_hardware(radio, board), deployment.battery)
+                currents = deployment.currents_on(load_hardware(radio, board))
             except InputError:  # this board cannot drive this radio
                 continue
             drains_ma = (

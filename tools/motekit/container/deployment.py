@@ -14,7 +14,7 @@ from motekit.container.model import CurrentModel, steady_variance_c2
 from motekit.container.scenario import Scenario
 from motekit.container.site import Site
 from motekit.problems.model import Constraint, Problem, Variable
-from motekit.profiles import load_hardware, load_profile
+from motekit.profiles import Hardware, load_hardware, load_profile
 from motekit.provisioning.algorithms import choose
 from motekit.provisioning.provision import Fleet, link_settings, upstreams
 from simnet.cargo import Vector, correlations
@@ -26,7 +26,8 @@ _COST_UNIT = 10_000  # a node's error variance with no sharing at all
 
 
 class Deployment:
-    def __init__(self, scenario: Scenario, seed: int) -> None:
+    def __init__(self, scenario: Scenario, seed: int, through_hub: bool = False) -> None:
+        """`through_hub`: whatever the scenario's radio, any node can reach any other."""
         self.scenario, self.seed = scenario, seed
         names, cargo = scenario.hardware, scenario.cargo
         if names.radio.lower() == "ideal":
@@ -36,7 +37,7 @@ class Deployment:
         if names.battery_mah:
             self.battery = replace(self.battery, capacity_mah=names.battery_mah)
         self.algorithm = choose(scenario.negotiation.algorithm, scenario.negotiation.params)
-        self.site = Site(scenario, self.hardware.radio, seed)
+        self.site = Site(scenario, self.hardware.radio, seed, through_hub)
         self.periods_ms = scenario.sharing.periods_ms()
         self.periods_s = tuple(ms / 1000 if ms % 1000 else ms // 1000 for ms in self.periods_ms)
         self.voyage_ms = round(scenario.voyage.days * 86_400_000)
@@ -45,7 +46,7 @@ class Deployment:
         positions_m = self.site.positions_m[:-1]
         self.covariance = cargo.variation_c**2 * correlations(positions_m, cargo.correlation_m)
         self.lone_variance_c2 = float(self._variance_c2(self.covariance[:1, :1], [[0]])[0])
-        self._currents = CurrentModel(self.hardware, self.battery)
+        self._currents = self.currents_on(self.hardware)
         self._ceilings = self._find_ceilings()
         self._upstreams = upstreams(self.site.neighbours)
         self._settings = [self._sensor_settings(address) for address in self.site.sensors]
@@ -55,7 +56,9 @@ class Deployment:
         site = self.site
         entries = max(map(len, site.neighbours)) * len(self.periods_ms) ** 2
         link = link_settings(self.hardware, self.scenario.faults, 2 * entries)
-        fleet = Fleet(self.algorithm, self.seed, len(site.names), site.sensors, site.router, link)
+        signed = self.scenario.security.authenticate
+        count = len(site.names)
+        fleet = Fleet(self.algorithm, self.seed, count, site.sensors, site.router, link, signed)
         sensors = [
             fleet.provision(
                 address,
@@ -81,6 +84,9 @@ class Deployment:
                 label = "_".join(["c", *(names[a] for a in scope)])
                 constraints.append(Constraint(label, scope, costs, names[address], address))
         return Problem(name, variables, constraints)
+
+    def currents_on(self, hardware: Hardware) -> CurrentModel:
+        return CurrentModel(hardware, self.battery, self.scenario.security.authenticate)
 
     def drain_ma(self, currents: CurrentModel, address: int, rate: int, others_rate: int) -> float:
         """A sensor's expected current when all that it hears share at one rate."""

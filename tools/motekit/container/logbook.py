@@ -22,10 +22,16 @@ class Entry(NamedTuple):
     battery_share: list[float]
 
 
+class Estimate(NamedTuple):
+    temperature_c: float
+    variance_c2: float
+
+
 class Logbook:
     def __init__(self, voyage: "Voyage") -> None:
         self._voyage = voyage
         self.entries: list[Entry] = []
+        self.span_s = voyage.script.duration_s  # what the entries are spread over
         self._observed_s = 0.0
         self._variance_c2: dict[int, float] = {}  # as last seen with the estimators warm
         self._variance_c2_s = [0.0] * len(voyage.motes)
@@ -36,26 +42,26 @@ class Logbook:
     def observe(self, warm: bool) -> None:
         voyage = self._voyage
         time_s = voyage.world.mission_us / 1e6
-        sensors = voyage.sensors()
         spell = voyage.script.spell_at(time_s)
+        estimates = voyage.estimates()
         if warm:
-            now_ms = voyage.world.mission_us // 1000
-            self._variance_c2 = {a: s.estimator.variance_c2(now_ms) for a, s in sensors.items()}
+            self._variance_c2 = {a: estimate.variance_c2 for a, estimate in estimates.items()}
         if warm and spell is None:
             true_c = voyage.script.cargo.at(time_s).tolist()
-            self._misses_c2 += sum(
-                (s.estimator.temperature_c - true_c[a]) ** 2 for a, s in sensors.items()
-            )
-            self._miss_count += len(sensors)
-        for address in sensors.keys() & self._variance_c2.keys():
-            self._variance_c2_s[address] += self._variance_c2[address] * (time_s - self._observed_s)
-            self._weight_s[address] += time_s - self._observed_s
+            self._misses_c2 += sum((e.temperature_c - true_c[a]) ** 2 for a, e in estimates.items())
+            self._miss_count += len(estimates)
+        for address in estimates.keys() & self._variance_c2.keys():
+            self.weigh(address, self._variance_c2[address], time_s - self._observed_s)
         self._observed_s = time_s
-        gap_s = voyage.script.duration_s / _ENTRIES_PER_VOYAGE
+        gap_s = self.span_s / _ENTRIES_PER_VOYAGE
         if spell is not None:
             gap_s = min(gap_s, (spell.end_s - spell.start_s) / _ENTRIES_PER_SPELL)
         if not self.entries or time_s - self.entries[-1].time_s >= gap_s:
             self._enter()
+
+    def weigh(self, address: int, variance_c2: float, duration_s: float) -> None:
+        self._variance_c2_s[address] += variance_c2 * duration_s
+        self._weight_s[address] += duration_s
 
     def close(self) -> None:
         if not self.entries or self.entries[-1].time_s < self._voyage.world.mission_us / 1e6:
@@ -63,11 +69,11 @@ class Logbook:
 
     def _enter(self) -> None:
         voyage, now_us = self._voyage, self._voyage.world.mission_us
-        sensors = voyage.sensors()
+        estimates_c = {a: estimate.temperature_c for a, estimate in voyage.estimates().items()}
         entry = Entry(
             now_us / 1e6,
             voyage.script.cargo.at(now_us / 1e6).tolist(),
-            [sensors[m.address].estimator.temperature_c if m.node else None for m in voyage.motes],
+            [estimates_c.get(mote.address) for mote in voyage.motes],
             [m.supply.left_mc(now_us) / m.supply.capacity_mc for m in voyage.motes],
         )
         self.entries.append(entry)

@@ -9,7 +9,7 @@ from typing import Any
 from motekit import tally
 from motekit.container import advice, outcome
 from motekit.container.deployment import Deployment
-from motekit.container.scenario import load_scenario
+from motekit.container.scenario import load_with_algorithm
 from motekit.container.script import Script
 from motekit.container.voyage import Voyage
 from motekit.files.text import check_writable
@@ -48,11 +48,7 @@ def run_with_progress(
     progress: Progress,
 ) -> Result:
     check_seed(seed)
-    scenario = load_scenario(name, overrides)
-    if algo is not None and algo != scenario.negotiation.algorithm:
-        # The file's parameters belong to the file's algorithm.
-        other = {"negotiation.algorithm": algo, "negotiation.params": {}}
-        scenario = load_scenario(name, {**other, **overrides, "negotiation.algorithm": algo})
+    scenario = load_with_algorithm(name, algo, overrides)
     deployment = Deployment(scenario, seed)
     script = Script(deployment)
     if out is not None:
@@ -67,7 +63,7 @@ def run_with_progress(
             break
         voyages[plan] = Voyage(deployment, script, rate)
         error = voyages[plan].sail(partial(progress, plan))
-    result = _result(voyages, error)
+    result = voyage_result(voyages, error)
     if out is not None:
         from motekit.reports.folder import write_report
 
@@ -75,7 +71,7 @@ def run_with_progress(
     return result
 
 
-def _result(voyages: dict[str, Voyage], error: str | None) -> Result:
+def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
     voyage = voyages["negotiated"]
     deployment, site = voyage.deployment, voyage.deployment.site
     entries = {name: outcome.node_entries(each) for name, each in voyages.items()}

@@ -4,23 +4,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_py.apps.container.sensor import ROLL_CALL_MS
+from firmware_py.net.frame import Framer
+from firmware_py.net.keyed import KeyedFramer
 from motekit.profiles import Hardware
 from simnet.cargo import Vector
 from simnet.energy import Battery
 from simnet.mac import mac_for
 
-READING_BYTES = 14  # one reading's frame
+_READING_BYTES = 5
 
 
 class CurrentModel:
     """Mean currents in milliamperes. `operations` is the estimator's work for one reading."""
 
-    def __init__(self, hardware: Hardware, battery: Battery) -> None:
+    def __init__(self, hardware: Hardware, battery: Battery, authenticate: bool) -> None:
+        self._frame_bytes = (
+            _READING_BYTES + (KeyedFramer if authenticate else Framer).overhead_bytes
+        )
         self._hardware = hardware
         self._battery = battery
         self._ma = hardware.currents_ma
         self._idle_radio_ma = hardware.listen_share * self._ma["listen"]
-        self._times = mac_for(hardware.radio).broadcast_times(hardware.radio, READING_BYTES)
+        self._times = mac_for(hardware.radio).broadcast_times(hardware.radio, self._frame_bytes)
 
     def idle_ma(self, sample_ms: int, operations: int) -> float:
         """Sleeping, listening to a silent channel, sampling and self-discharge."""
@@ -30,12 +35,12 @@ class CurrentModel:
 
     def send_ma(self, period_ms: int) -> float:
         radio_nc = self._times.transmit_us * (self._ma["transmit"] - self._idle_radio_ma)
-        cpu_nc = self._cpu_nc(0, 0) + self._cpu_nc(READING_BYTES, 0)
+        cpu_nc = self._cpu_nc(0, 0) + self._cpu_nc(self._frame_bytes, 0)
         return max(0.0, radio_nc + cpu_nc) / period_ms / 1000
 
     def hear_ma(self, period_ms: int, operations: int = 0) -> float:
         radio_nc = self._times.receive_us * (self._ma["receive"] - self._idle_radio_ma)
-        return max(0.0, radio_nc + self._cpu_nc(READING_BYTES, operations)) / period_ms / 1000
+        return max(0.0, radio_nc + self._cpu_nc(self._frame_bytes, operations)) / period_ms / 1000
 
     def _cpu_nc(self, size_bytes: int, operations: int) -> float:
         awake_ma = self._ma["cpu"] - self._ma["sleep"]

@@ -116,7 +116,7 @@ def timeline(voyage: Voyage) -> dict[str, list[dict[str, Any]]]:
         elif kind == "down":
             emptied_us = voyage.motes[address].emptied_us
             empty = emptied_us is not None and math.isclose(emptied_us / 1e6, time_s)
-            cause = "battery empty" if empty else "scripted"
+            cause = "battery empty" if empty else fields[0] if fields else "scripted"
             deaths.append(
                 {"time_s": time_s, "node": names[address], "cause": cause, "noticed_s": None}
             )

@@ -4,17 +4,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from motekit.errors import InputError, suggest
-from motekit.files.settings import override, read_settings, validate
+from motekit.files.settings import Section, lower_case, override, read_settings, validate
 from motekit.files.text import shipped
 from simnet.faults import LinkFaults
 from simnet.propagation import Obstacle, Point
 
 Positive = Annotated[float, Field(gt=0, le=1e6)]
 Celsius = Annotated[float, Field(ge=-200, le=200)]
-_lower_case = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 _PERIODS_S = (10, 15, 20, 30, 60, 120, 300, 600)
 _PATH_KEYS = {
     "layout": ("file", "links"),
@@ -23,16 +22,12 @@ _PATH_KEYS = {
 }
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
-
-
-class Voyage(_Section):
+class Voyage(Section):
     days: float = Field(default=45, ge=0.001, le=10_000)
     reserve: float = Field(default=0.1, ge=0, lt=1)
 
 
-class Layout(_Section):
+class Layout(Section):
     nodes: int = Field(default=50, ge=1, le=10_000)
     size_m: tuple[Positive, Positive, Positive] = (12.0, 2.35, 2.4)
     file: str | None = None
@@ -41,14 +36,14 @@ class Layout(_Section):
     gateway_m: Point | None = None
 
 
-class HardwareNames(_Section):
+class HardwareNames(Section):
     board: str | None = None
     radio: str = "ieee802154-lpl"
     battery: str = "cr2032"
     battery_mah: Positive | None = None
 
 
-class Propagation(_Section):
+class Propagation(Section):
     """Changes to the radio profile's path loss."""
 
     at_1m_db: float | None = None
@@ -56,7 +51,7 @@ class Propagation(_Section):
     shadowing_db: float | None = Field(default=None, ge=0)
 
 
-class CargoSettings(_Section):
+class CargoSettings(Section):
     setpoint_c: Celsius = -18.0
     ambient_c: Celsius = 28.0
     alarm_above_c: Celsius = -15.0
@@ -72,7 +67,7 @@ class CargoSettings(_Section):
         return self
 
 
-class Sharing(_Section):
+class Sharing(Section):
     periods_s: list[Annotated[float, Field(ge=0.01, le=86_400)]] | None = Field(
         default=None, min_length=1, max_length=64
     )
@@ -94,12 +89,16 @@ class Sharing(_Section):
         return sorted({round(1000 * s) for s in periods_s or _PERIODS_S})
 
 
-class NegotiationSettings(_Section):
+class NegotiationSettings(Section):
     algorithm: str = "cocoa"
     params: dict[str, Any] = {}
 
 
-class Simulation(_Section):
+class Security(Section):
+    authenticate: bool = False
+
+
+class Simulation(Section):
     fast_forward: bool = True
     baselines: bool = True
 
@@ -114,10 +113,10 @@ _EVENT_KEYS = {
 }
 
 
-class Event(_Section):
+class Event(Section):
     kind: Annotated[
         Literal["door", "cooling_failure", "node_death", "reboot", "battery_drain", "partition"],
-        _lower_case,
+        lower_case,
     ]
     day: float = Field(ge=0)
     hours: Positive = 1.0
@@ -145,8 +144,8 @@ class Event(_Section):
         return self.start_s + self.hours * 3600
 
 
-class Scenario(_Section):
-    mission: Annotated[Literal["container"], _lower_case] = "container"
+class Scenario(Section):
+    mission: Annotated[Literal["container"], lower_case] = "container"
     name: str = "Container"
     voyage: Voyage = Voyage()
     layout: Layout = Layout()
@@ -157,6 +156,7 @@ class Scenario(_Section):
     sharing: Sharing = Sharing()
     negotiation: NegotiationSettings = NegotiationSettings()
     faults: LinkFaults = LinkFaults()
+    security: Security = Security()
     simulation: Simulation = Simulation()
     events: list[Event] = []
     _source: str = ""
@@ -211,3 +211,12 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
             value = data[section].get(key)
             if isinstance(value, str) and (section == "layout" or Path(value).suffix):
                 data[section][key] = str(folder / value)
+
+
+def load_with_algorithm(name: str, algo: str | None, overrides: Mapping[str, Any]) -> Scenario:
+    scenario = load_scenario(name, overrides)
+    if algo is None or algo == scenario.negotiation.algorithm:
+        return scenario
+    # The file's parameters belong to the file's algorithm.
+    other = {"negotiation.algorithm": algo, "negotiation.params": {}}
+    return load_scenario(name, {**other, **overrides, "negotiation.algorithm": algo})

@@ -23,7 +23,7 @@ _GATEWAY_LINKS = 4  # on a random graph
 class Site:
     """Sensors have the addresses from 0; the gateway has the last."""
 
-    def __init__(self, scenario: Scenario, radio: Radio, seed: int) -> None:
+    def __init__(self, scenario: Scenario, radio: Radio, seed: int, through_hub: bool) -> None:
         self._scenario = scenario
         layout = scenario.layout
         if layout.file:
@@ -40,12 +40,12 @@ class Site:
         self.names = [*placed, GATEWAY]
         gateway_m = layout.gateway_m or listed_m or _front_top(list(placed.values()))
         self.positions_m = [*placed.values(), gateway_m]
-        through_hub = mac_for(radio).reaches_everyone
+        through_hub = through_hub or mac_for(radio).reaches_everyone
         if through_hub:
             self.links: Links = [dict.fromkeys(self.sensors, 0.0) for _ in self.names]
         else:
             self.links = self._radio_links(radio, seed)
-        self.router = Router(radio, self.links)
+        self.router = Router(None if through_hub else radio, self.links)
         self.neighbours = self._pair_up(scenario.sharing.neighbours)
         if through_hub:  # a broadcast reaches its subscribers and nobody else
             self.links = [dict.fromkeys(others, 0.0) for others in [*self.neighbours, []]]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from firmware_py.apps.container.sensor import Sensor
 from motekit.container.deployment import Deployment
-from motekit.container.logbook import Logbook
+from motekit.container.logbook import Estimate, Logbook
 from motekit.container.pace import Pace
 from motekit.container.script import Script
 from motekit.stall import StallWatch
@@ -28,13 +28,24 @@ class Voyage:
         noise, noise_c = world.dice("sensors"), scenario.cargo.sensor_noise_c
         world.thermometer = lambda a, time_s: noise.gauss(script.cargo.at(time_s).item(a), noise_c)
         self.world = world
-        self.motes = world.motes[:-1]
+        self.reported: dict[int, Estimate] = {}  # by sensors that are boards
         self.logbook = Logbook(self)
+
+    @property
+    def motes(self) -> list[Mote]:
+        """The sensors', without the gateway's."""
+        return self.world.motes[:-1]
 
     def sensors(self) -> dict[int, Sensor]:
         """The firmware of each living sensor."""
         apps = {mote.address: mote.node.app for mote in self.motes if mote.node}
         return {address: app for address, app in apps.items() if isinstance(app, Sensor)}
+
+    def estimates(self) -> dict[int, Estimate]:
+        now_ms = self.world.mission_us // 1000
+        filters = {address: sensor.estimator for address, sensor in self.sensors().items()}
+        own = {a: Estimate(f.temperature_c, f.variance_c2(now_ms)) for a, f in filters.items()}
+        return own | self.reported
 
     def ran_out(self) -> bool:
         return any(mote.emptied_us is not None for mote in self.motes)

@@ -4,13 +4,20 @@ import tomllib
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, TypeAdapter, ValidationError
 
 from motekit.errors import InputError, suggest
 from motekit.files.text import read_text
 
 T = TypeVar("T")
 FORMAT = 1
+lower_case = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
+
+
+class Section(BaseModel):
+    """A table of a settings file."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
 def read_settings(path: Path) -> dict[str, Any]:

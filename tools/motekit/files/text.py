@@ -5,6 +5,7 @@ import logging
 import os
 import unicodedata
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
 
 from motekit.errors import InputError
@@ -88,7 +89,7 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{folder}: cannot write there. Choose another folder with --out.")
 
 
-def write_files(contents: dict[Path, str]) -> None:
+def write_files(contents: Mapping[Path, str | bytes], private: bool = False) -> None:
     """Replace the files only once all are written, so a failure leaves the old ones whole."""
     for path in contents:
         if os.path.exists(path) and not os.path.isfile(path):  # never replace a device or a pipe
@@ -97,7 +98,9 @@ def write_files(contents: dict[Path, str]) -> None:
     try:
         for path, draft in drafts.items():
             draft.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(contents[path].encode())
+            draft.touch(0o600 if private else 0o666)
+            content = contents[path]
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
         for path, draft in drafts.items():
             draft.replace(os.path.realpath(path))
     except OSError as error:

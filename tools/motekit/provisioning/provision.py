@@ -1,5 +1,6 @@
 """The part of a provision that every application shares. docs/wire.md lists the fields."""
 
+import hashlib
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -8,6 +9,8 @@ from typing import Any
 
 from firmware_py.net import codec
 from firmware_py.net.direct import Delivery
+from firmware_py.net.frame import Framer
+from firmware_py.net.keyed import KeyedFramer
 from firmware_py.net.reliable import ReliableDelivery
 from firmware_py.node import PROVISION_VERSION
 from motekit.errors import InputError
@@ -49,6 +52,7 @@ class Fleet:
     hosts: Sequence[int]  # each variable's node
     router: Router
     link: dict[str, int] | None
+    authenticate: bool = False
 
     def __post_init__(self) -> None:
         if self.node_count > _MAX_NODES:
@@ -77,16 +81,22 @@ class Fleet:
             "hosts": None if isinstance(self.hosts, range) else self.hosts,
             "run": self.seed & 0xFFFF,
             "seed": self.seed,
-            "algorithm": _name(self.algorithm.kind),
+            "algorithm": class_name(self.algorithm.kind),
             "params": self.algorithm.params,
-            "application": _name(application),
-            "delivery": _name(ReliableDelivery if link else Delivery),
+            "application": class_name(application),
+            "delivery": class_name(ReliableDelivery if link else Delivery),
             "link": link,
         }
-        return codec.encode((PROVISION_VERSION, fields | settings))
+        # In a simulation the key guards nothing, but its bytes are sent and paid for.
+        key = hashlib.sha256(b"simulation").digest() if self.authenticate else None
+        return codec.encode((PROVISION_VERSION, fields | framing(key) | settings))
 
 
-def _name(kind: type) -> tuple[str, str]:
+def framing(key: bytes | None) -> dict[str, Any]:
+    return {"framer": class_name(KeyedFramer if key else Framer), "key": key}
+
+
+def class_name(kind: type) -> tuple[str, str]:
     return kind.__module__, kind.__name__
 
 

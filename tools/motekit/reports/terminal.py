@@ -1,5 +1,7 @@
 """Short summaries for the terminal. Each leads with the verdict."""
 
+from collections import Counter
+
 import click
 
 from motekit import tally
@@ -11,6 +13,10 @@ _MOST_EVENTS = 6
 _MOST_VALUES = 20
 
 
+def summarise(result: Result) -> str:
+    return summarise_voyage(result) if result.mission else summarise_solution(result)
+
+
 def summarise_voyage(result: Result) -> str:
     mission = wording.mission_of(result)
     lines = [""]
@@ -18,14 +24,14 @@ def summarise_voyage(result: Result) -> str:
         lines += ["What would last:", *(f"  {remedy}" for remedy in mission["remedies"]), ""]
     if not result.error:
         lines += _voyage_details(result)
-    return _under_verdict(wording.verdict(result), mission["lasts"], lines, result)
+    return _under_verdict(wording.verdict(result), wording.is_well(result), lines, result)
 
 
 def _voyage_details(result: Result) -> list[str]:
     facts = [["Sharing", wording.sharing(result)]]
     if any(node["period_s"] != node["final_period_s"] for node in result.nodes):
         facts.append(["At the end", wording.sharing(result, "final_period_s")])
-    facts.append(["Energy", wording.voyage_energy(result)])
+    facts += [["Energy", wording.voyage_energy(result)], *_board_facts(result)]
     events = wording.events(result)
     if len(events) > _MOST_EVENTS:
         events[_MOST_EVENTS - 1 :] = [f"{len(events) - _MOST_EVENTS + 1} more are in the report."]
@@ -38,12 +44,15 @@ def summarise_solution(result: Result) -> str:
     verdict = f"{result.status.capitalize()}: cost {result.cost:,}{broken}."
     settings = result.settings
     values = [f"{name}={'?' if v is None else v}" for name, v in result.assignment.items()]
+    in_a_row = "" if result.nccc is None else f", of which {result.nccc:,} are not concurrent"
+    clock = "real" if wording.boards_of(result) else "simulated"
     facts = [
         ["Run", f"{settings['algo']} on {settings['net']}, seed {result.seed}"],
         ["Values", some(values, _MOST_VALUES)],
         ["Traffic", f"{result.messages:,} messages, {result.frames:,} frames, {result.bytes:,} B"],
-        ["Checks", f"{result.checks:,}, of which {result.nccc:,} are not concurrent"],
-        ["Time", f"{wording.duration(result.sim_time_s)} simulated"],
+        ["Checks", f"{result.checks:,}{in_a_row}"],
+        ["Time", f"{wording.duration(result.sim_time_s)} {clock}"],
+        *_board_facts(result),
     ]
     if result.energy_j is not None:
         shares = wording.energy_shares(tally.energy_by_state_j(result.nodes))
@@ -53,6 +62,17 @@ def summarise_solution(result: Result) -> str:
     good = result.status not in ("failed", "timeout") and not result.violations
     verdict = f"Failed. {result.error}" if result.error else verdict
     return _under_verdict(verdict, good, ["", *_columns(facts)], result)
+
+
+def _board_facts(result: Result) -> list[list[str]]:
+    if not wording.boards_of(result):
+        return []
+    refused: Counter[str] = Counter()
+    for node in result.nodes:
+        refused.update(node["refused"])
+    counts = ", ".join(f"{count:,} {why}" for why, count in refused.items() if count)
+    facts = [["Boards", wording.on_boards(result)], ["Refused", counts]]
+    return facts if counts else facts[:1]
 
 
 def _under_verdict(verdict: str, good: bool, lines: list[str], result: Result) -> str:

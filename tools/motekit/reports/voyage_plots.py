@@ -90,20 +90,22 @@ def energy(figure: Figure, result: Result) -> None:
 def batteries(figure: Figure, result: Result, logbooks: dict[str, list[Entry]]) -> None:
     frame(figure, 3.1)
     axes = figure.subplots()
+    unit, unit_s = _time_unit(result.sim_time_s)
     for (plan, entries), colour in zip(logbooks.items(), (BLUE, ORANGE, GREEN), strict=False):
-        days = [entry.time_s / DAY_S for entry in entries]
+        times = [entry.time_s / unit_s for entry in entries]
         percent = 100 * np.array([entry.battery_share for entry in entries])
         if plan == "negotiated":
             every = 1 + len(result.nodes) // _MOST_CURVES
-            curves = [np.column_stack([days, curve]) for curve in percent.T[::every]]
+            curves = [np.column_stack([times, curve]) for curve in percent.T[::every]]
             each = LineCollection(curves, colors=BLUE, alpha=0.2, linewidths=0.7, label="each node")
             axes.add_collection(each)
         style = "-" if plan == "negotiated" else "--"
         label = f"lowest, {wording.PLANS[plan].lower()}"
-        axes.plot(days, percent.min(axis=1), style, color=colour, linewidth=1.8, label=label)
+        axes.plot(times, percent.min(axis=1), style, color=colour, linewidth=1.8, label=label)
     voyage = result.settings["voyage"]
     axes.axhspan(0, 100 * voyage["reserve"], color=FAINT, alpha=0.4, linewidth=0, label="reserve")
-    axes.set(xlabel="Day", ylabel="Charge left (%)", xlim=(0, voyage["days"]), ylim=(0, 102))
+    axes.set(xlabel=unit, ylabel="Charge left (%)", ylim=(0, 102))
+    axes.set_xlim(0, max(result.sim_time_s, 1) / unit_s)
     legend(figure)
 
 
@@ -114,8 +116,9 @@ def temperatures(figure: Figure, result: Result, entries: list[Entry]) -> None:
     frame(figure, 5.6 if close_ups else 3.1)
     grid = figure.add_gridspec(1 + bool(close_ups), max(1, len(close_ups)), hspace=0.45)
     whole = figure.add_subplot(grid[0, :])
-    name = _trace(whole, result, entries, 0, DAY_S, None)
-    whole.set(title=f"The voyage, at node {name}", xlabel="Day", ylabel="°C")
+    unit, unit_s = _time_unit(result.sim_time_s)
+    name = _trace(whole, result, entries, 0, unit_s, None)
+    whole.set(title=f"The voyage, at node {name}", xlabel=unit, ylabel="°C")
     for column, incident in enumerate(close_ups):
         axes = figure.add_subplot(grid[1, column])
         start_s, length_s = incident["day"] * DAY_S, incident["hours"] * 3600
@@ -131,6 +134,11 @@ def temperatures(figure: Figure, result: Result, entries: list[Entry]) -> None:
     legend(figure)
 
 
+def _time_unit(span_s: float) -> tuple[str, int]:
+    units = (("Day", DAY_S), ("Hour", 3600), ("Minute", 60), ("Second", 1))
+    return next((unit for unit in units if span_s >= 2 * unit[1]), units[-1])
+
+
 def _trace(
     axes: Axes, result: Result, entries: list[Entry], zero_s: float, unit_s: float, name: str | None
 ) -> str:
@@ -141,9 +149,10 @@ def _trace(
     names = [node["name"] for node in result.nodes]
     warmest = int(np.nan_to_num(estimate_c, nan=-np.inf).max(axis=0).argmax())
     sensor = warmest if name is None else names.index(name)
-    low_c, high_c = true_c.min(axis=1), true_c.max(axis=1)
+    low_c, high_c = np.fmin.reduce(true_c, axis=1), np.fmax.reduce(true_c, axis=1)
     axes.fill_between(times, low_c, high_c, color=FAINT, alpha=0.6, linewidth=0, label="all cargo")
-    axes.plot(times, true_c[:, sensor], color=INK, linewidth=1, label="true")
+    label = "reading" if wording.is_measured(result) else "true"
+    axes.plot(times, true_c[:, sensor], color=INK, linewidth=1, label=label)
     axes.plot(times, estimate_c[:, sensor], ".", color=ORANGE, markersize=4, label="estimate")
     limit_c = result.settings["cargo"]["alarm_above_c"]
     axes.axhline(limit_c, color=RED, linestyle=":", linewidth=1, label="alarm limit")

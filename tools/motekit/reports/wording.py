@@ -16,7 +16,12 @@ STATES = {
     "sleep": "sleep",
 }
 INCIDENTS = {"door": "Door opened", "cooling_failure": "Cooling failure"}
-_DEATHS = {"battery empty": "ran out of battery", "scripted": "died", "reboot": "rebooted"}
+_DEATHS = {
+    "battery empty": "ran out of battery",
+    "scripted": "died",
+    "reboot": "rebooted",
+    "silent": "fell silent",
+}
 _UNITS_S = (("days", 86_400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 0.001))
 
 
@@ -47,10 +52,39 @@ def mission_of(result: Result) -> dict[str, Any]:
     return result.mission
 
 
+def is_measured(result: Result) -> bool:
+    """Whether the temperatures are those of real sensors."""
+    return mission_of(result).get("cargo") == "measured"
+
+
+def boards_of(result: Result) -> list[dict[str, Any]]:
+    return [node for node in result.nodes if node.get("runtime") == "micropython"]
+
+
+def on_boards(result: Result) -> str:
+    """Such as "3 of 50 nodes on boards (3 virtual)"."""
+    boards = boards_of(result)
+    virtual = sum(bool(node["virtual"]) for node in boards)
+    aside = f" ({'all' if virtual == len(boards) else virtual} virtual)" if virtual else ""
+    return f"{len(boards)} of {len(result.nodes)} nodes on boards{aside}"
+
+
+def is_well(result: Result) -> bool:
+    if boards_of(result):
+        return not result.error and all(node["alive"] for node in result.nodes)
+    return bool(mission_of(result)["lasts"])
+
+
 def verdict(result: Result) -> str:
     mission, voyage = mission_of(result), days(result.settings["voyage"]["days"])
     if result.error:
         return f"The run failed. {result.error}"
+    if boards_of(result):
+        return (
+            f"{sum(node['alive'] for node in result.nodes)} of {len(result.nodes)} nodes are "
+            f"running, {duration(result.sim_time_s)} into the voyage of {voyage}. "
+            f"At this drain, the shortest battery life is about {days(result.lifetime_days)}."
+        )
     if mission["lasts"]:
         shortest = days(result.lifetime_days)
         return f"Every battery lasts the voyage of {voyage}. The shortest life is {shortest}."
@@ -121,7 +155,10 @@ def death_story(death: dict[str, Any]) -> str:
     noticed = "nobody noticed"
     if death["noticed_s"] is not None:
         noticed = f"noticed after {duration(death['noticed_s'] - death['time_s'])}"
-    return f"Node {death['node']} {how} on day {figure(death['time_s'] / 86_400)}: {noticed}."
+    when = f"on day {figure(death['time_s'] / 86_400)}"
+    if death["time_s"] < 7200:
+        when = f"after {duration(death['time_s'])}"
+    return f"Node {death['node']} {how} {when}: {noticed}."
 
 
 def events(result: Result) -> list[str]:

@@ -30,16 +30,17 @@ class Network:
         link_table: Path | None,
         faults: Faults,
         seed: int,
+        authenticate: bool = False,
     ) -> None:
         shares = self.shares = Shares(problem)
         radio, board = (hardware.radio, hardware.board) if hardware else (None, None)
-        neighbours = [shares.neighbours(address) for address in range(len(shares.names))]
+        neighbours = self.neighbours = [shares.neighbours(a) for a in range(len(shares.names))]
         links = _links(problem, shares.names, neighbours, hardware, link_table, seed)
         link, on_links = None, link_faults(faults)
         if hardware or any(vars(faults).values()):
             link = link_settings(hardware, on_links, shares.most_table_entries())
         router = Router(radio, links)
-        fleet = Fleet(algorithm, seed, len(shares.names), shares.hosts, router, link)
+        fleet = Fleet(algorithm, seed, len(shares.names), shares.hosts, router, link, authenticate)
         world = self.world = World(radio, links, on_links, seed)
         for address, others in enumerate(neighbours):
             provision = fleet.provision(address, others, Solver, shares.settings(address))

@@ -33,6 +33,7 @@ def solve(
     board: str | os.PathLike[str] | None = None,
     links: str | os.PathLike[str] | None = None,
     faults: Faults | None = None,
+    authenticate: bool = False,
     seed: int = 0,
     timeout_s: float | None = None,
 ) -> Result:
@@ -56,7 +57,8 @@ def solve(
     if not isinstance(problem, Problem):
         problem = load(problem)
     faults = faults or Faults()
-    network = Network(problem, algorithm, hardware, Path(links) if links else None, faults, seed)
+    link_table = Path(links) if links else None
+    network = Network(problem, algorithm, hardware, link_table, faults, seed, authenticate)
     try:
         status, error = _run(network, deadline_s)
     except Exception as raised:  # an algorithm is the user's code, and can raise anything
@@ -69,8 +71,9 @@ def solve(
         "board": hardware and (board or hardware.radio.board),
         "links": links,
         "faults": _plain(faults),
+        "authenticate": authenticate,
     }
-    return _result(problem, network, status, error, settings)
+    return network_result(problem, network, status, error, settings)
 
 
 def _plain(faults: Faults) -> dict[str, Any]:
@@ -91,11 +94,12 @@ def _run(network: Network, deadline_s: float) -> tuple[str, str | None]:
     return "failed" if complaint else "finished", complaint
 
 
-def _result(
+def network_result(
     problem: Problem, network: Network, status: str, error: str | None, settings: dict[str, Any]
 ) -> Result:
     world, shares = network.world, network.shares
-    chosen: dict[int, Any] = {}
+    # A board's values are known only from its log.
+    chosen = {event[1]: event[2] for _, _, event in world.log if event[0] == "value"}
     for mote in world.motes:
         if mote.lives and isinstance(app := mote.lives[-1].app, Solver):
             chosen |= app.values()

@@ -1,0 +1,99 @@
+"""Each algorithm's flash and heap on virtual boards, beside what `motekit flash` predicts."""
+
+import argparse
+import logging
+import tempfile
+from bisect import bisect_left
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from bench.heap import clique
+from bench.mosquitto import Mosquitto
+from bench.rig import Rig
+from motekit.errors import EquipmentError
+from motekit.flashing.image import build_image
+from motekit.flashing.remote import Remote
+from motekit.gateway.session import Session
+from motekit.problems.pydcop_writer import dump
+from motekit.provisioning import algorithms
+
+_ROOMY_KB = 256
+
+
+def container(neighbours: int, rates: int) -> dict[str, Any]:
+    """Sensors that all share with each other, and sample twice a second."""
+    changes = {"layout.nodes": neighbours + 1, "sharing.neighbours": neighbours}
+    periods_s = {"sharing.periods_s": [(1 + rate) / 2 for rate in range(rates)]}
+    return {"source": "container-desk", "sensor": "ds18b20", "set": changes | periods_s}
+
+
+def runs_in(rig: Rig, heap_kb: int) -> bool:
+    """Whether every board negotiates to the end, with no error and no restart."""
+    for board in rig.boards:
+        board.heap_kb = heap_kb
+        board.power_on()
+    resets = [board.resets for board in rig.boards]
+
+    def watch(session: Session) -> None:
+        faults = any(member.fault for member in session.members.values())
+        plans = session.phase == "running" and [e for e in session.record.events if "plan" in e[2]]
+        session.interrupted |= faults or len(plans or ()) == len(rig.boards)
+
+    try:
+        result = rig.gateway(watch, fresh=True, wait_s=3, limit_s=15)
+    except EquipmentError:
+        return False
+    sound = resets == [board.resets for board in rig.boards] and result.status == "finished"
+    return sound and None not in result.assignment.values()
+
+
+def measure(folder: Path, link: str, names: list[str], settings: dict[str, Any]) -> list[float]:
+    """In KB: the files, the least whole heap, the part of it that is free at first, the guess."""
+    with ExitStack() as stack:
+        broker = stack.enter_context(Mosquitto(folder))
+        links = dict.fromkeys(names, link)
+        rig = Rig(stack, folder, links, settings | {"broker": broker.url}, _ROOMY_KB)
+        assert rig.flash() == []
+        images = [build_image(rig.plan(), address) for address in range(len(names))]
+        guess_kb = max(image.heap_bytes for image in images) / 1024
+        near = range(int(guess_kb * 0.85), int(guess_kb * 1.25) + 8)
+        least_kb = near[bisect_left(near, True, key=lambda kb: runs_in(rig, kb))]
+        rig.boards[0].heap_kb = least_kb
+        with Remote(rig.boards[0].port) as remote:
+            free_kb = remote.ask("import gc; gc.collect(); print(gc.mem_free())") / 1024
+        return [max(image.flash_bytes for image in images) / 1024, least_kb, free_kb, guess_kb]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--links", nargs="+", default=["serial", "mqtt"])
+    parser.add_argument("--algos", nargs="+", default=list(algorithms.built_in()))
+    options = parser.parse_args()
+    logging.disable()
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "clique.yaml").write_text(dump(clique()))
+        problem = {"source": f"{scratch}/clique.yaml"}
+        cases = [
+            (
+                f"{algo}, 8 neighbours, 11 values",
+                [f"a{i}" for i in range(9)],
+                problem | {"algo": algo},
+            )
+            for algo in options.algos
+        ] + [
+            (f"container, {n} neighbours, {r} rates", [*map(str, range(1, n + 2))], container(n, r))
+            for n, r in ((2, 4), (6, 8), (8, 11))
+        ]
+        print("| Node | Link | Files | Least heap | Free at first | Predicted |")
+        for label, names, settings in cases:
+            for link in options.links:
+                figures = measure(Path(tempfile.mkdtemp(dir=scratch)), link, names, settings)
+                print(
+                    f"| {label} | {link} | " + " | ".join(f"{kb:.0f}" for kb in figures) + " |",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""`motekit boards`."""
+
+import json
+import signal
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+
+from motekit.cli.common import heap_option, json_option
+from motekit.errors import printable
+
+
+@click.command("boards")
+@click.option("--virtual", type=click.IntRange(1, 256), metavar="N", help="Run N virtual boards.")
+@heap_option
+@click.option(
+    "--folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="boards",
+    show_default=True,
+    help="Where virtual boards keep their ports and flash memory.",
+)
+@json_option
+def boards_command(virtual: int | None, heap_kb: int, folder: Path, as_json: bool) -> None:
+    """List the USB serial ports, without opening them; or run virtual boards until Ctrl-C."""
+    from motekit.fleet.ports import usb_ports
+
+    if virtual is None:
+        _show(usb_ports(), as_json)
+        return
+    from motekit.files.text import check_writable
+    from motekit.virtual import start_boards
+
+    check_writable(folder)
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    with ExitStack() as stack:
+        paths = [Path(board.port) for board in start_boards(stack, folder, virtual, heap_kb)]
+        ports = [str(folder / path.parent.name / path.name) for path in paths]
+        _show([{"port": port, "id": None, "description": "virtual"} for port in ports], as_json)
+        click.echo("They run until Ctrl-C.", err=True)
+        stop.wait()
+
+
+def _show(ports: list[dict[str, Any]], as_json: bool) -> None:
+    if as_json:
+        click.echo(json.dumps({"ports": ports}))
+    elif not ports:
+        click.echo("No USB serial port. Is the cable one with data wires? Or try --virtual 3.")
+    for port in ports * (not as_json):
+        click.echo(printable("  ".join(filter(None, port.values()))))

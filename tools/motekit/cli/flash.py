@@ -1,0 +1,122 @@
+"""`motekit flash`."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import click
+
+from motekit.cli.common import json_option, mission_options, network_options, port_options
+from motekit.errors import InputError, printable, some
+
+_LINKS = click.Choice(["serial", "mqtt", "espnow"], case_sensitive=False)
+
+
+@click.command("flash")
+@click.argument("source", default="fleet.toml")
+@port_options
+@click.option("--link", type=_LINKS, help="How the boards talk.  [default: serial]")
+@mission_options
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="For the nodes' dice.")
+@network_options
+@click.option("--sensor", metavar="NAME|FILE.py", help="chip (default) or ds18b20.")
+@click.option("--sensor-pin", type=int, metavar="N", help="The DS18B20's GPIO.  [default: 4]")
+@click.option("--no-key", is_flag=True, help="Do not authenticate frames.")
+@click.option(
+    "--manifest",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="The fleet file to write.  [default: fleet.toml]",
+)
+@click.option("--dry-run", is_flag=True, help="Say what would be copied. Opens and writes nothing.")
+@click.option(
+    "--bundle",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Write each node's files to this folder, and touch no board.",
+)
+@json_option
+def flash_command(
+    source: str,
+    ports: tuple[str, ...],
+    nodes: tuple[str, ...],
+    no_key: bool,
+    manifest: Path | None,
+    dry_run: bool,
+    bundle: Path | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Put agents on boards.
+
+    SOURCE is a scenario or a problem, and then a fleet file is written for the gateway and for
+    next time. Or it is a fleet file, by default fleet.toml.
+    """
+    from motekit.flashing import fleet
+    from motekit.flashing.order import Order
+
+    settings["set"], settings["authenticate"] = settings.pop("overrides"), False if no_key else None
+    given = {key: value for key, value in settings.items() if value not in (None, {})}
+    order = Order(source, given, manifest, list(ports), list(nodes))
+    with redirect_stdout(sys.stderr):  # an algorithm's own prints must not end up in the JSON
+        plan, images = order.prepare(None if dry_run or bundle else _confirmed_ports, not dry_run)
+    if dry_run or bundle:
+        if bundle and not dry_run:
+            fleet.write_bundle(images, bundle)
+        entries = [fleet.describe(image) for image in images]
+        last = "Nothing was written." if dry_run else f"See {Path(bundle or '', 'README.txt')}."
+        lines = [*map(_line, entries), last]
+    else:
+        entries = fleet.flash_all(plan, images, _tell)
+        lines = _next_steps(
+            plan.manifest.path, entries, [b.node for b in plan.boards if not b.port]
+        )
+    summary = {"manifest": str(plan.manifest.path), "dry_run": dry_run, "boards": entries}
+    click.echo(json.dumps(summary, indent=1) if as_json else printable("\n".join(lines)))
+    if any(entry.get("error") for entry in entries):
+        sys.exit(1)
+
+
+def _confirmed_ports() -> list[str]:
+    from motekit.fleet.ports import usb_ports
+
+    found = usb_ports()
+    if not (found and sys.stdin.isatty()):
+        seen = f"There is {some([port['port'] for port in found])}" if found else "None is in sight"
+        raise InputError(
+            f"Name each board with --port. {seen}. `motekit boards --virtual 3` makes virtual ones."
+        )
+    chosen = [
+        port["port"]
+        for port in found
+        if click.confirm(printable(f"Flash {port['port']} ({port['description']})?"), err=True)
+    ]
+    if not chosen:
+        raise InputError("No port was confirmed, so nothing was flashed.")
+    return chosen
+
+
+def _line(entry: dict[str, Any]) -> str:
+    place = f" on {entry['port']}" if entry["port"] else ""
+    log = f" and up to {entry['log_bytes'] / 1024:.0f} KB of log" if entry["log_bytes"] else ""
+    return (
+        f"Node {entry['node']}{place}, {entry['link']}: {entry['flash_bytes'] / 1024:.0f} KB of "
+        f"files{log}; about {entry['heap_bytes'] / 1024:.0f} KB of heap on a 64-bit interpreter."
+    )
+
+
+def _tell(entry: dict[str, Any]) -> None:
+    said = f"Error: {entry['error']}"
+    if not entry["error"]:
+        said = (
+            f"Node {entry['node']} is up on {entry['port']} (MicroPython {entry['micropython']})."
+        )
+    click.echo(printable("\n".join([said, *(f"Note: {n}" for n in entry["notes"])])), err=True)
+
+
+def _next_steps(manifest: Path, entries: list[dict[str, Any]], portless: list[str]) -> list[str]:
+    done = sum(not entry["error"] for entry in entries)
+    lines = [f"Flashed {done} of {len(entries)} boards."]
+    if portless:
+        lines.append(f"No port is on record for {some(portless)}: add --node NAME --port PORT.")
+    return [*lines, f"Next: motekit gateway {manifest}"] if done == len(entries) else lines

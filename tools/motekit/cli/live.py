@@ -1,0 +1,141 @@
+"""`motekit gateway` and `motekit hil`."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from motekit.cli.common import (
+    hand_over,
+    heap_option,
+    json_option,
+    mission_options,
+    network_options,
+    port_options,
+    seed_option,
+)
+from motekit.errors import InputError
+
+if TYPE_CHECKING:
+    from motekit.gateway.session import Session
+    from motekit.result import Result
+
+_SECONDS: dict[str, Any] = {"type": click.FloatRange(0, 1e9, min_open=True), "metavar": "S"}
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+_limit_option = partial(click.option, "--duration", "--timeout", "limit_s", **_SECONDS)
+
+
+@click.command("gateway")
+@click.argument("fleet", default="fleet.toml")
+@click.option("--port", "ports", metavar="PORT", multiple=True, help="In place of the file's.")
+@click.option("--broker", metavar="URL", help="In place of the file's, as this computer names it.")
+@click.option("--listen", metavar="HOST:PORT", help="For the embedded broker.  [default: loopback]")
+@_limit_option(help="Stop watching a voyage, or give up on a problem, after this long.")
+@click.option("--wait", "wait_s", **_SECONDS, default=60, help="For late boards.  [default: 60]")
+@click.option("--new", "fresh", is_flag=True, help="Start afresh. The boards drop their logs.")
+@click.option("--out", type=_FOLDER, help="For the journal and the report.  [default: out/FLEET]")
+@json_option
+def gateway_command(
+    fleet: str,
+    broker: str | None,
+    listen: str | None,
+    out: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Start, relay and record a network of flashed boards.
+
+    FLEET is the fleet file, by default fleet.toml. A run that is under way is taken up again.
+    """
+    from motekit.fleet.manifest import is_manifest, load_manifest, secrets_path
+    from motekit.fleet.plan import Plan
+    from motekit.fleet.secrets import load_secrets
+    from motekit.gateway.sitting import run_gateway
+
+    if not is_manifest(fleet):
+        raise InputError(f"{fleet}: this is no fleet file. `motekit flash` writes one: fleet.toml")
+    changes = {"broker": broker, "listen": listen} if broker or listen else {}
+    manifest = load_manifest(Path(fleet), changes)
+    secrets = load_secrets(secrets_path(manifest.path))
+    if manifest.authenticate and secrets.key is None:
+        raise manifest.error(
+            f"the key is missing. Bring {secrets_path(manifest.path)} from the computer "
+            "that flashed the boards, or set MOTEKIT_KEY."
+        )
+    folder = out or Path("out", Path(fleet).stem)
+    with _watching() as on_turn:
+        result = run_gateway(Plan(manifest, secrets), folder, on_turn=on_turn, **options)
+    _hand_over(result, as_json, folder)
+
+
+@click.command("hil")
+@click.argument("source")
+@click.option(
+    "--link", type=click.Choice(["mqtt", "serial"], case_sensitive=False), default="serial"
+)
+@port_options
+@click.option("--boards", type=click.IntRange(1, 256), metavar="N", help="The rest are simulated.")
+@mission_options
+@click.option("--net", metavar="NAME|FILE", help="A problem's radio.  [default: like the link]")
+@seed_option
+@network_options
+@_limit_option(help="Run a voyage for this long (default 30), or give up on a problem after it.")
+@heap_option
+@click.option("--out", type=_FOLDER, help="For the result.  [a scenario's default: out/hil-NAME]")
+@json_option
+def hil_command(source: str, out: Path | None, as_json: bool, **options: Any) -> None:
+    """Run a problem or a scenario in real time, with boards in the loop.
+
+    The boards are flashed, and their frames pass through the simulated radio and energy model.
+    With no --port, they are virtual.
+    """
+    from motekit.fleet.manifest import NETWORK_KEYS
+    from motekit.fleet.plan import is_problem
+    from motekit.hil.bench import Setup, run_hil
+
+    network = {key: options.pop(key) for key in NETWORK_KEYS}
+    folder = out or (None if is_problem(source) else Path("out", f"hil-{Path(source).stem}"))
+    with _watching() as on_turn:
+        result = run_hil(Setup(source=source, out=folder, network=network, **options), on_turn)
+    _hand_over(result, as_json, folder)
+
+
+@contextmanager
+def _watching() -> Iterator[Callable[["Session"], None]]:
+    """Show the sitting. Once it has begun, a first Ctrl-C ends it in good order."""
+    from motekit.gateway.table import display
+
+    sessions: list[Session] = []
+
+    def interrupt(*_: object) -> None:
+        if not sessions or sessions[0].interrupted:
+            raise KeyboardInterrupt
+        sessions[0].interrupted = True
+
+    before = {
+        number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        # An algorithm's own prints must not end up in the JSON.
+        with redirect_stdout(sys.stderr), display() as show:
+
+            def on_turn(session: "Session") -> None:
+                sessions[:] = [session]
+                show(session)
+
+            yield on_turn
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _hand_over(result: "Result", as_json: bool, folder: Path | None) -> None:
+    from motekit.reports.terminal import summarise
+
+    name = "Report: {}/report.html" if result.mission else "Result: {}/result.json"
+    hand_over(result, as_json, lambda r: summarise(r) + f"\n\n{name.format(folder)}" * bool(folder))

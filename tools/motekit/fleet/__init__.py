@@ -1,0 +1,1 @@
+"""A fleet of boards as the user describes it: manifest, secrets and mission."""

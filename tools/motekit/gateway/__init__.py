@@ -1,0 +1,1 @@
+"""Starting, relaying and recording a live network."""

@@ -1,0 +1,57 @@
+"""`motekit gateway`: boards talk to each other, and the gateway joins their links."""
+
+from firmware_py.net.frame import BROADCAST
+from motekit.gateway.line import Arrival
+from motekit.gateway.member import Member
+from motekit.gateway.session import Session
+from motekit.gateway.station import Station
+
+_TICK_S = 0.02
+
+
+class Relay(Session):
+    """No simulation runs. The mission's world only holds the meters, and follows the clock."""
+
+    station: Station | None = None
+
+    def begin(self) -> None:
+        for mote in self.motes.values():
+            mote.boot()
+        for member in self.members.values():
+            self._charge(member)
+        if self.mission.station is not None:
+            provision = self.plan.provision(self.mission.station, self.record.run)
+            self.station = Station(provision, self.record, self._send)
+
+    def advance(self) -> float:
+        self.mission.world.skipped_us = 1000 * self.record.clock_ms()
+        if self.station:
+            self.station.tick()
+        return _TICK_S
+
+    def on_report(self, member: Member) -> None:
+        super().on_report(member)
+        self._charge(member)
+
+    def _charge(self, member: Member) -> None:
+        mote, (counters, activity) = self.motes[member.address], member.totals()
+        mote.account(counters, activity)
+        mote.account_radio(self.mission.radios[member.address], activity)
+
+    def carry(self, arrival: Arrival) -> None:
+        origin, to, frame = arrival
+        if self.station and to == self.mission.station:
+            return self.station.node.on_frame(frame)
+        source = int.from_bytes(frame[3:5])
+        addressees = [to]
+        if to == BROADCAST and source in self.members:
+            addressees = self.mission.neighbours[source]
+        lines = {self.members[a].line for a in addressees if a in self.members}
+        for line in lines - {origin}:
+            if line:
+                line.send(to, frame)
+
+    def _send(self, to: int, frame: bytes) -> None:
+        line = self.members[to].line
+        if line:
+            line.send(to, frame)

@@ -1,0 +1,31 @@
+"""Virtual boards: real MicroPython processes that behave like boards on serial ports."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from motekit.virtual.air import Air
+from motekit.virtual.interpreter import find_micropython
+
+if TYPE_CHECKING:
+    from motekit.virtual.board import VirtualBoard
+
+
+def start_boards(
+    stack: ExitStack, folder: Path, count: int, heap_kb: int, air: Air | None = None
+) -> "list[VirtualBoard]":
+    """Boards in one room, numbered from 1. They stop when the stack closes."""
+    find_micropython()  # first, because Windows cannot even import what follows
+    import resource
+
+    from motekit.virtual.board import VirtualBoard
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 256 + 24 * count
+    if 0 <= soft < wanted:
+        resource.setrlimit(
+            resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard)
+        )
+    air = air or Air()
+    folders = [folder / str(number + 1) for number in range(count)]
+    return [stack.enter_context(VirtualBoard(each, heap_kb, air=air)) for each in folders]

@@ -1,0 +1,148 @@
+"""Wi-Fi and ESP-NOW for virtual boards, with the limits that their documentation gives."""
+
+import os
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass, field
+
+_EVERYONE = "ff" * 6
+_MOST_PEERS = 20
+_LONGEST_MESSAGE_BYTES = 250
+_HEADER_BYTES = 14  # so that the default buffer holds two full messages
+_JOIN_S = 0.2
+_IDLE, _CONNECTING, _GOT_IP, NO_AP_FOUND, WRONG_PASSWORD = 1000, 1001, 1010, 201, 202
+
+
+@dataclass
+class Air:
+    """What the boards in one room share. With no `ssid`, they count as joined from the start."""
+
+    ssid: str | None = None
+    password: str | None = None
+    access_point_on: bool = True
+    radios: list["EspNow"] = field(default_factory=list)
+
+
+class Station:
+    """`network.WLAN`. Like a Pico W, it does not rejoin by itself."""
+
+    PM_NONE = 0
+
+    def __init__(self, air: Air) -> None:
+        self._air = air
+        self.is_active = False
+        self.channel = 1
+        self.saves_power = True
+        self._status = _IDLE
+        self._joining_s = 0.0
+
+    def active(self, on: bool | None = None) -> bool:
+        self.is_active = self.is_active if on is None else on
+        return self.is_active
+
+    def config(self, channel: int, pm: int) -> None:
+        self.channel, self.saves_power = channel, bool(pm)
+
+    def connect(self, ssid: str, password: str | None) -> None:
+        air = self._air
+        if not self.is_active:
+            raise OSError("Wifi Not Started")
+        self._joining_s = time.monotonic()
+        self._status = _GOT_IP if (password or None) == air.password else WRONG_PASSWORD
+        if ssid != air.ssid or not air.access_point_on:
+            self._status = NO_AP_FOUND
+
+    def disconnect(self) -> None:
+        self._status = _IDLE
+
+    def status(self) -> int:
+        if not self._air.access_point_on and self._status == _GOT_IP:
+            self._status = _IDLE
+        return _CONNECTING if time.monotonic() < self._joining_s + _JOIN_S else self._status
+
+    def isconnected(self) -> bool:
+        open_air = self._air.ssid is None and self._air.access_point_on
+        return self.is_active and (open_air or self.status() == _GOT_IP)
+
+
+class EspNow:
+    """`espnow.ESPNow`. MAC addresses and messages are in hexadecimal."""
+
+    def __init__(self, air: Air, station: Station, mac: str) -> None:
+        self.mac = mac
+        self.dropped = 0
+        self.ear, self._bell = os.pipe()  # readable while a message waits
+        self._air, self._station = air, station
+        self._is_active = False
+        self._peers: set[str] = set()
+        self._next_buffer_bytes = self._buffer_bytes = 528
+        self._inbox: deque[tuple[str, str]] = deque()
+        self._arrival = threading.Condition()
+        air.radios.append(self)
+
+    def close(self) -> None:
+        self._air.radios.remove(self)
+        with self._arrival:
+            self._is_active = False
+            os.close(self.ear)
+            os.close(self._bell)
+
+    def active(self, on: bool) -> None:
+        if on and not self._is_active:
+            self._buffer_bytes = self._next_buffer_bytes
+        self._peers &= self._peers if on else set()
+        self._is_active = on
+
+    def config(self, rxbuf: int) -> None:
+        self._next_buffer_bytes = rxbuf
+
+    def add_peer(self, mac: str) -> None:
+        _require(self._is_active, "NOT_INIT")
+        _require(mac not in self._peers, "EXIST")
+        _require(len(self._peers) < _MOST_PEERS, "FULL")
+        self._peers.add(mac)
+
+    def del_peer(self, mac: str) -> None:
+        _require(mac in self._peers, "NOT_FOUND")
+        self._peers.remove(mac)
+
+    def send(self, mac: str, message: str, sync: bool = True) -> bool:
+        """True only means that the other radio answered, and for a broadcast nothing at all."""
+        _require(self._is_active, "NOT_INIT")
+        _require(self._station.is_active, "IF")
+        _require(mac in self._peers, "NOT_FOUND")
+        if len(message) // 2 > _LONGEST_MESSAGE_BYTES:
+            raise ValueError("msg too long")
+        others = [r for r in self._air.radios if r is not self and mac in (r.mac, _EVERYONE)]
+        answers = sum(radio._hear(self, message) for radio in others)
+        return answers > 0 or mac == _EVERYONE or not sync
+
+    def _hear(self, sender: "EspNow", message: str) -> bool:
+        station = self._station
+        if not station.is_active or station.channel != sender._station.channel:
+            return False
+        with self._arrival:
+            waiting = [text for _, text in self._inbox] + [message]
+            fits = sum(len(text) // 2 + _HEADER_BYTES for text in waiting) <= self._buffer_bytes
+            dozing = station.saves_power and station.isconnected()
+            if self._is_active and fits and not dozing:
+                self._inbox.append((sender.mac, message))
+                os.write(self._bell, b".")
+                self._arrival.notify()
+            else:
+                self.dropped += 1
+        return True
+
+    def recv(self, timeout_ms: int = 300_000) -> list[str | None]:
+        _require(self._is_active, "NOT_INIT")
+        with self._arrival:
+            if not self._arrival.wait_for(lambda: self._inbox, timeout_ms / 1000):
+                return [None, None]
+            os.read(self.ear, 1)
+            return list(self._inbox.popleft())
+
+
+def _require(condition: bool, error: str) -> None:
+    if not condition:
+        raise OSError(f"ESP_ERR_ESPNOW_{error}")

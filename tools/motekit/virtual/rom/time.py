@@ -1,0 +1,22 @@
+"""`time`, with a board's 30-bit ticks. They wrap two seconds after the start."""
+
+import utime
+
+_MASK = 0x3FFFFFFF
+_zero_ms = utime.ticks_ms() + 2000
+
+
+def ticks_ms() -> int:
+    return int(utime.ticks_ms() - _zero_ms) & _MASK
+
+
+def ticks_add(ticks: int, delta: int) -> int:
+    return (ticks + delta) & _MASK
+
+
+def ticks_diff(later: int, earlier: int) -> int:
+    return ((later - earlier + 0x20000000) & _MASK) - 0x20000000
+
+
+def __getattr__(name: str) -> object:
+    return getattr(utime, name)
