@@ -8,6 +8,7 @@ import pytest
 import motekit
 from bench.tape import play, recording
 from motekit.container.scenario import Scenario
+from motekit.fleet.manifest import BoardEntry, Manifest
 from motekit.generators import generate
 from support import ROOT, colouring, ring
 
@@ -58,3 +59,23 @@ def test_every_scenario_key_is_documented():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_fleet_file_and_the_driver_in_the_manual_compile(cli, write):
+    write("mine.py", blocks("boards.md", "python")[0])
+    write("fleet.toml", blocks("boards.md", "toml")[0].replace('"ds18b20"', '"mine.py"'))
+    boards = cli("flash", "--dry-run", "--json").json["boards"]
+    assert [board["link"] for board in boards] == ["mqtt", "serial", "mqtt"]
+    assert "thermometer.mpy" in boards[0]["files"]
+
+
+def test_every_key_of_the_fleet_file_is_documented():
+    words = set(re.findall(r"`(\w+)`", text_of("boards.md")))
+    assert {*Manifest.model_fields, *BoardEntry.model_fields} - words == set()
+
+
+def test_the_fixtures_example(cli, motekit_hil):
+    cli("init", "channels")
+    names = {}
+    exec(blocks("hil.md", "python")[0], names)
+    names["test_the_channels_never_clash"](motekit_hil)

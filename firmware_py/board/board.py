@@ -27,7 +27,7 @@ else:
 _STATE_VERSION = 1
 _LONGEST_WAIT_MS = 1000  # well within the watchdog's patience
 _RESTART_MS = 30_000  # after the node has raised an error
-_STAY_AWAKE_MS = 2000
+_STAY_AWAKE_MS = 1200  # before light sleep; a gateway asks twice in that time
 _EVENTS, _SAMPLES, _FRAMES_SENT, _BYTES_SENT, _FRAMES_HEARD, _BYTES_HEARD = range(6)
 
 
@@ -83,19 +83,20 @@ class Board(Platform):
         return self.link.ready
 
     def _rest(self, now_ms: int, due_ms: int) -> None:
+        """Do one chore if one is due, or else sleep until the next, or the node's next timer."""
         sensing, node = self._sensing, self.node
         if sensing and sensing.due_ms is not None:
             if sensing.due_ms <= now_ms:
-                return sensing.convert()  # type: ignore[no-any-return]
+                sensing.convert(now_ms)
+                return
             due_ms = min(due_ms, sensing.due_ms)
-        if (
-            node is not None
-            and self.running
-            and 0 < self.settings["log_ms"] <= now_ms - self._log_ms
-        ):
-            self._log_ms = now_ms
-            self.report(("state",) + node.app.summary())
-            return self._checkpoint()
+        if node is not None and self.running and self.settings["log_ms"]:
+            if self._log_ms <= now_ms:
+                self._log_ms = now_ms + self.settings["log_ms"]
+                self.report(("state",) + node.app.summary())
+                self._checkpoint()
+                return
+            due_ms = min(due_ms, self._log_ms)
         wait_ms = min(due_ms - now_ms, _LONGEST_WAIT_MS)
         idle = now_ms - self._busy_ms > _STAY_AWAKE_MS and self.running and not self._sending
         if self.settings["light_sleep"] and idle:
@@ -142,7 +143,7 @@ class Board(Platform):
         self.node = self.fault = None
         self.counts = [0] * 6
         gc.collect()
-        self._log_ms = self.now_ms - self.settings["log_ms"]
+        self._log_ms = self.now_ms
         self.node = Node(read_file(self.settings["provision"]), self, self.run)
         if self.node.boots:
             self.report(("up",))
@@ -152,7 +153,9 @@ class Board(Platform):
         self, collected: int, run: int, running: bool, boots: int, clock_ms: int, charge_mc: int
     ) -> None:
         """Be as the gateway says. It knows how often this node has booted, in case of a swap."""
-        begins = running and run != self.run
+        begins = run != self.run
+        if begins and not running:
+            return
         if begins or clock_ms > self.clock_ms():  # within a run, time never goes back
             self._zero_ms = clock_ms - self.now_ms
         self._gauge = (charge_mc, self.clock_ms())
@@ -161,7 +164,7 @@ class Board(Platform):
             self._saved = Node.blank_state(boots)
             self.run, self.running = run, True
             self._call(self._boot)
-        elif run == self.run and self.running and not running:
+        elif self.running and not running:
             if self.node is not None:
                 self._call(self.node.app.on_stop)
             self.running, self._wake_ms = False, None
@@ -192,6 +195,7 @@ class Board(Platform):
 
     def temperature_centi_c(self) -> "int | None":
         self.counts[_SAMPLES] += 1
+        self._busy_ms = self.now_ms
         return self._sensing and self._sensing.read_centi_c(self.now_ms)  # type: ignore[no-any-return]
 
     def charge_left_mc(self) -> int:

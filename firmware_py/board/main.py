@@ -5,6 +5,7 @@ import sys
 import time
 
 import machine
+import micropython
 
 from firmware_py.board.storage import read_file
 from firmware_py.board.watchdog import release_watchdog, start_watchdog
@@ -20,7 +21,7 @@ def main(folder: str) -> None:
     gc.threshold(max(4096, gc.mem_free() // 8))  # type: ignore[attr-defined]
     settings = codec.decode(read_file(folder + "/settings"))[1]
     settings["provision"] = folder + "/provision"
-    board = watchdog = None
+    watchdog = None
     fed_ms = 0
     try:
         try:
@@ -35,9 +36,8 @@ def main(folder: str) -> None:
                     watchdog.feed()
                 board.step()
         except Exception as error:
-            if board:
-                board.link.close()
-            board = None
+            board = None  # frees the heap, in case that was the trouble
+            micropython.kbd_intr(3)
             sys.print_exception(error)  # type: ignore[attr-defined]
             print("motekit: broken")
             time.sleep(5)
@@ -45,6 +45,5 @@ def main(folder: str) -> None:
     except KeyboardInterrupt:
         if watchdog:
             release_watchdog()
-        if board:
-            board.link.close()
+        micropython.kbd_intr(3)  # a link on the REPL's line turns it off
         print("motekit: stopped; Ctrl-D starts it again")

@@ -8,6 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_MARGIN_MS = 100
+
 
 class Sensing:
     """Starts each conversion just in time for the next sample."""
@@ -16,18 +18,21 @@ class Sensing:
         self._driver = load_class(*settings.pop("thermometer"))(settings["sensor_pin"])
         self._period_ms: int = settings["sample_ms"]
         self.due_ms: int | None = None
-        self.convert()
+        self.convert(-self._driver.convert_ms)
         time.sleep(self._driver.convert_ms / 1000)
 
-    def convert(self) -> None:
+    def convert(self, now_ms: int) -> None:
         self.due_ms = None
+        self._ready_ms: int = now_ms + self._driver.convert_ms
         try:
             self._driver.start()
         except Exception:  # the reading then fails too
             return
 
     def read_centi_c(self, now_ms: int) -> "int | None":
-        self.due_ms = now_ms + self._period_ms - self._driver.convert_ms - 100
+        if self.due_ms is None:  # samples can come faster than conversions
+            just_in_time_ms = now_ms + self._period_ms - self._driver.convert_ms - _MARGIN_MS
+            self.due_ms = max(self._ready_ms + _MARGIN_MS, just_in_time_ms)
         try:
             return int(round(100 * self._driver.read_c()))  # noqa: RUF046
         except Exception:  # MicroPython's own drivers raise a plain Exception

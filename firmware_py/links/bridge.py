@@ -38,6 +38,3 @@ class BridgeLink(Link):
         if packet is not None and packet[0] != self._address and packet[0] not in self._on_air:
             self._wire.send(*packet)
         return packet
-
-    def close(self) -> None:
-        self._wire.close()

@@ -25,6 +25,3 @@ class Link:
     def wait(self, duration_ms: int) -> None:
         """Idle the processor until something arrives, or for at most this long."""
         self.poller.poll(duration_ms)
-
-    def close(self) -> None:
-        """The agent stops."""

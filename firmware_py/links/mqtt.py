@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _FIRST_PAUSE_MS = 250
 _LONGEST_PAUSE_MS = 30_000
 _MOST_QUEUED = 8
-_BAD_CERTIFICATE = -0x2700  # Mbed TLS
+_BAD_CERTIFICATE = -0x2700
 
 
 class MqttLink(Link):
@@ -54,23 +54,16 @@ class MqttLink(Link):
                 packet = self._exchange(now_ms)
             elif now_ms >= self._due_ms:
                 self._dial(now_ms)
-        except ValueError as error:
-            self._hang_up(now_ms, str(error))
-        except OSError as error:
-            bad = error.errno == _BAD_CERTIFICATE
-            self._hang_up(now_ms, "refused: bad certificate" if bad else "down: " + str(error))
+        except (OSError, ValueError) as error:
+            reason = str(error) if isinstance(error, ValueError) else "down: " + str(error)
+            # Mbed TLS says so in words, or by a number, depending on the release.
+            bad = "certificate" in reason or error.args[0] == _BAD_CERTIFICATE
+            self._hang_up(now_ms, "refused: bad certificate" if bad else reason)
         self.ready = self._state == "up" and len(self._outbox) < 2
         return packet
 
     def wait(self, duration_ms: int) -> None:
         self.poller.poll(min(duration_ms, 5 if self._outbox else 1000 if self._socket else 100))
-
-    def close(self) -> None:
-        if self._socket is not None:
-            self.poller.unregister(self._socket)
-            self._socket.close()
-        self._socket = None
-        self._outbox = []
 
     def _topic(self, kind: str, address: int) -> bytes:
         node = "gateway" if address == GATEWAY else str(address)
@@ -84,7 +77,7 @@ class MqttLink(Link):
         self._socket = socket.socket()
         self.poller.register(self._socket, select.POLLOUT)
         self._socket.setblocking(False)
-        self._socket.setsockopt(6, 1, 1)  # TCP_NODELAY, which not every port names
+        self._socket.setsockopt(6, getattr(socket, "TCP_NODELAY", 1), 1)  # not every port names it
         try:
             # The host is a number, because looking up a name would block.
             self._socket.connect(socket.getaddrinfo(*settings["broker"])[0][-1])
@@ -167,7 +160,10 @@ class MqttLink(Link):
             # The address spreads a fleet's calls, so that they do not all come at once.
             self._due_ms = now_ms + self._pause_ms + self._settings["address"] * 37 % self._pause_ms
             self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
-        self.close()
+            self.poller.unregister(self._socket)
+            self._socket.close()
+        self._socket = None
+        self._outbox = []
         self._become(reason)
 
     def _become(self, state: str) -> None:

@@ -50,7 +50,7 @@ class PacketReader:
                 size, start = codec.read_varint(data[:5], 1)
             except IndexError:
                 if len(data) >= 5:
-                    raise ValueError("the broker does not speak MQTT")
+                    raise ValueError("down: the broker does not speak MQTT")
                 return None
             if size <= _LARGEST_BYTES:
                 if start + size > len(data):

@@ -53,6 +53,3 @@ class SerialLink(Link):
             if byte == b"\x03" and self._on_repl and bytes(self._line) in (b"\r\x03", b"\x03\x03"):
                 raise KeyboardInterrupt
         return None
-
-    def close(self) -> None:
-        micropython.kbd_intr(3)

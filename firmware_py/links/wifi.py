@@ -20,7 +20,9 @@ class Wifi:
             self._retry_ms = 0
             return None
         status = station.status()
-        if self._ssid and now_ms >= self._retry_ms:
+        if not self._ssid:
+            return "down: no Wi-Fi; set wifi_ssid, or join a network in boot.py"
+        if now_ms >= self._retry_ms:
             self._retry_ms = now_ms + _JOIN_MS
             try:
                 station.disconnect()

@@ -96,8 +96,8 @@ class KeyedFramer(Framer):
         """
         node = self._node
         if kind == DATAGRAM:
-            self.stale += 1
             if sealer in node.neighbours:
+                self.stale += 1
                 node.delivery.probe(sealer)
             return False
         mine = None if kind == RELAYED else segment.unpack(body, node.address)

@@ -34,7 +34,7 @@ class Rig:
         self.air = Air()
         self.boards = start_boards(stack, folder / "boards", len(links), heap_kb, self.air)
         self.manifest, self.out = folder / "fleet.toml", folder / "out"
-        self._entries = [
+        self.entries = [
             {"node": node, "link": link, "port": board.port, "uart_port": board.uart_port}
             for (node, link), board in zip(links.items(), self.boards, strict=True)
         ]
@@ -45,7 +45,7 @@ class Rig:
 
     def edit(self, **settings: Any) -> None:
         self._settings |= settings
-        self.manifest.write_text(tomli_w.dumps(self._settings | {"boards": self._entries}))
+        self.manifest.write_text(tomli_w.dumps(self._settings | {"boards": self.entries}))
 
     def plan(self) -> Plan:
         return Plan(load_manifest(self.manifest), load_secrets(secrets_path(self.manifest)))
@@ -58,5 +58,5 @@ class Rig:
     def gateway(
         self, on_turn: Callable[[Session], None] = lambda session: None, **options: Any
     ) -> Result:
-        options.setdefault("limit_s", 90)
+        options.setdefault("limit_s", 60)
         return run_gateway(self.plan(), self.out, on_turn=on_turn, **options)

@@ -83,7 +83,7 @@ def _settings(plan: Plan, address: int) -> dict[str, Any]:
         "data": HOME,
         "page_records": manifest.log_kb * 1024 // 2 // RECORD_BYTES,
         "watchdog_ms": 1000 * manifest.watchdog_s,
-        "light_sleep": board.sleep == "light",
+        "light_sleep": board.sleep == "light" and bool(senses),
     }
     if board.link == "mqtt":
         return settings | _mqtt_settings(plan)

@@ -13,6 +13,7 @@ from motekit.flashing.image import HOME, Image, main_py
 from motekit.flashing.remote import Broken, Remote
 from motekit.flashing.survey import Survey, check_fit, survey
 from motekit.fleet.plan import Plan
+from motekit.fleet.ports import VIRTUAL_PLATFORMS
 
 _START_S = 20
 _JOIN_S = 20  # for Wi-Fi and the broker
@@ -86,10 +87,14 @@ def _install(remote: Remote, plan: Plan, image: Image, place: str) -> Installed:
 
 def _check_reach(plan: Plan, image: Image, board: Survey, place: str) -> None:
     endpoint = plan.manifest.endpoint()
-    is_virtual = board.platform in ("linux", "darwin")
-    if image.board.link == "mqtt" and endpoint.is_loopback and not is_virtual:
+    is_virtual = board.platform in VIRTUAL_PLATFORMS
+    if (
+        image.board.link == "mqtt"
+        and (endpoint.is_loopback or endpoint.is_everywhere)
+        and not is_virtual
+    ):
         raise EquipmentError(
-            f"{place}: a board cannot reach {endpoint}, which is this computer's loopback. "
+            f"{place}: a board cannot reach {endpoint}. "
             "Give --listen with this computer's address on the Wi-Fi, or name a --broker."
         )
 

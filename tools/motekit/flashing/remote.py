@@ -38,10 +38,13 @@ class Remote:
     def __init__(self, port: str) -> None:
         self.port = port
         try:
-            open_port(port).close()  # mpremote would not say why it failed
             self._transport = SerialTransport(device_of(port), timeout=0.5)
-        except (FileNotFoundError, TransportError) as error:
-            raise EquipmentError(str(error)) from None
+        except (TransportError, ValueError):
+            try:
+                open_port(port).close()  # this says why, unless the trouble has passed
+            except FileNotFoundError as error:
+                raise EquipmentError(str(error)) from None
+            self._transport = SerialTransport(device_of(port), timeout=0.5, wait=1)
         self._transport.serial.write_timeout = 5
 
     def __enter__(self) -> Self:

@@ -19,6 +19,11 @@ class Endpoint:
         return f"mqtt{'s' * self.tls}://{self.host}:{self.port}"
 
     @property
+    def is_everywhere(self) -> bool:
+        """It can be listened on, but not called."""
+        return self.host == "0.0.0.0"
+
+    @property
     def is_loopback(self) -> bool:
         try:
             return ipaddress.ip_address(self.host).is_loopback

@@ -2,11 +2,13 @@
 
 import errno
 import os
+import time
 from typing import Any
 
 from motekit.errors import EquipmentError
 
-BAUD = 115_200
+_BAUD = 115_200
+VIRTUAL_PLATFORMS = ("linux", "darwin")  # what a virtual board gives as `sys.platform`
 _MAKERS = {
     0x2E8A: "Raspberry Pi",
     0x303A: "Espressif",
@@ -39,12 +41,12 @@ def device_of(port: str) -> str:
     return os.path.realpath(port) if os.path.islink(port) else port
 
 
-def open_port(port: str, **options: Any) -> Any:
+def open_port(port: str, tries: int = 3, **options: Any) -> Any:
     """Exclusively, as mpremote does. Raises FileNotFoundError if it is not there (yet)."""
     import serial
 
     try:
-        return serial.serial_for_url(device_of(port), BAUD, exclusive=True, **options)
+        return serial.serial_for_url(device_of(port), _BAUD, exclusive=True, **options)
     except (OSError, ValueError) as error:
         number = getattr(error, "errno", None)
         if number == errno.ENOENT or "FileNotFoundError" in str(error):
@@ -52,6 +54,9 @@ def open_port(port: str, **options: Any) -> Any:
                 f"{port}: there is no such port. Check the cable; `motekit boards` lists the ports."
             ) from None
         if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+            if tries > 1:  # the last program to use it may be closing just now
+                time.sleep(0.1)
+                return open_port(port, tries - 1, **options)
             mend = "the port is busy. Close what has it open: a gateway, Thonny or a terminal"
         elif number == errno.EACCES:
             mend = "permission denied. Join the port's group (dialout or uucp), and log in again"

@@ -48,7 +48,9 @@ class MqttLine(Line):
 
     def _connect(self, endpoint: Endpoint, keepalive_s: int) -> None:
         try:
-            self._client.connect(endpoint.host, endpoint.port, keepalive_s)
+            self._client.connect(
+                "127.0.0.1" if endpoint.is_everywhere else endpoint.host, endpoint.port, keepalive_s
+            )
         except ssl.SSLCertVerificationError as error:
             raise EquipmentError(
                 f"{endpoint}: bad certificate: {error.verify_message.rstrip('.')}. "

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from motekit.errors import some
+from motekit.fleet.ports import VIRTUAL_PLATFORMS
 from motekit.gateway.member import Member
 from motekit.gateway.session import Ending, Session
 from motekit.result import Result
@@ -37,7 +38,7 @@ def _board(member: Member | None) -> dict[str, Any]:
     return {
         "runtime": "micropython" if member else "cpython",
         "link": member and member.link,
-        "virtual": report and report.platform in ("linux", "darwin"),
+        "virtual": report and report.platform in VIRTUAL_PLATFORMS,
         "reboots": member and max(member.lives, default=0),
         "heap_free_bytes": report and report.free_bytes,
         "log_records": member and member.collected - member.missed,

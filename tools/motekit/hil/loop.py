@@ -38,6 +38,7 @@ class Loop(Session):
         world, began_s = self.mission.world, time.monotonic()
         if self.phase != "running" or self._error:
             return _LONGEST_WAIT_S
+        self._note_lag()
         now_us = 1000 * self.record.clock_ms()
         reports = [(a, m.report) for a, m in self.members.items() if m.report and m.lives]
         latest = [Sighting(0, address, r.summary) for address, r in reports if r.summary]
@@ -47,10 +48,7 @@ class Loop(Session):
                 break
         if world.busy:
             self.active_s = world.mission_us / 1e6
-        behind_s = self.record.clock_ms() / 1000 - world.mission_us / 1e6
-        if behind_s > _TOO_LATE_S >= self.lag_s:
-            logging.getLogger("motekit").warning("The simulation cannot keep up with real time.")
-        self.lag_s = max(self.lag_s, behind_s)
+        behind_s = self._note_lag()
         next_s = (world.env.peek() - world.mission_us) / 1e6 - behind_s
         return float(min(_LONGEST_WAIT_S, max(0.001 * (behind_s < _BUSY_S), next_s)))
 
@@ -79,6 +77,13 @@ class Loop(Session):
 
     def figures(self) -> dict[str, Any]:
         return {"lag_s": round(self.lag_s, 3), "kept_up": self.lag_s <= _TOO_LATE_S}
+
+    def _note_lag(self) -> float:
+        behind_s = self.record.clock_ms() / 1000 - self.mission.world.mission_us / 1e6
+        if behind_s > _TOO_LATE_S >= self.lag_s:
+            logging.getLogger("motekit").warning("The simulation cannot keep up with real time.")
+        self.lag_s = max(self.lag_s, behind_s)
+        return behind_s
 
     def _send(self, address: int, frame: bytes) -> None:
         line = self.members[address].line

@@ -69,6 +69,11 @@ class VirtualBoard:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def slept_s(self) -> float:
+        """In light sleep, since the last reset."""
+        return self._chip.slept_s if self._chip else 0
+
     def power_on(self) -> None:
         self._do(lambda: self._reset(POWER_ON))
 

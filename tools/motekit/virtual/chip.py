@@ -29,6 +29,7 @@ class Chip:
         self.in_raw_repl = raw
         self.wants_reset = False
         self.wakes_s = math.inf  # while in light sleep
+        self.slept_s = 0.0
         self._uart = uart
         self.wire = Wire(self._objects(parts))
         far = self.wire.far
@@ -112,6 +113,7 @@ class Chip:
 
     def _sleep(self, duration_ms: int) -> object:
         self.wakes_s = time.monotonic() + duration_ms / 1000
+        self.slept_s += duration_ms / 1000
         return LATER
 
     def _reset(self) -> object:

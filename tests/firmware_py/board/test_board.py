@@ -1,0 +1,192 @@
+"""What a board does by itself: sensing, logging, sleeping and surviving."""
+
+import csv
+import importlib
+import subprocess
+import sys
+from collections import defaultdict
+from types import SimpleNamespace
+
+import pytest
+
+from firmware_py.board.storage import RECORD_BYTES, Log
+from firmware_py.net import codec
+from motekit.flashing.image import build_image
+from support import ROOT
+from support.live import (
+    chain,
+    console,
+    events,
+    have_planned,
+    later,
+    mpremote,
+    read_until,
+    story,
+    wait_until,
+)
+
+# Thirty days on real MicroPython. Each wait takes a minute off a 30-bit clock.
+LONG_VOYAGE = """
+import sys
+class Fake:
+    ticks, ready, damaged, convert_ms = 123, True, 0, 0
+    def __init__(self, *_): pass
+    def ticks_ms(self): return Fake.ticks & 0x3FFFFFFF
+    def wait(self, _): Fake.ticks += 60_000
+    def read_c(self): return 21
+    sleep = send = receive = start = __init__
+Fake.Fake = Fake
+sys.modules["time"] = sys.modules["machine"] = sys.modules["fake"] = Fake()
+from firmware_py.board.board import Board, codec, read_file
+settings = codec.decode(read_file("settings"))[1]
+fake = ("fake", "Fake")
+settings.update(link=fake, thermometer=fake, data=".", provision="provision")
+board = Board(settings)
+board.obey(0, 1, True, 0, 0, 10**9)
+while Fake.ticks < 30 * 86_400_000:
+    board.step()
+board.ticks_ms()
+print(board.clock_ms(), board.fault)
+"""
+
+
+def all_records(log):
+    records, number = [], 0
+    while number < log.end:
+        first, batch = log.read(number, 100)
+        records += map(codec.decode, batch)
+        number = first + len(batch)
+    return records
+
+
+def test_the_log_is_bounded_numbered_and_mends_a_torn_record(tmp_path):
+    for number in range(25):
+        Log(str(tmp_path), 10).append((number,))
+    assert sum(path.stat().st_size for path in tmp_path.iterdir()) == 15 * RECORD_BYTES
+    with (tmp_path / "log-20").open("ab") as file:
+        file.write(b"torn")
+    log = Log(str(tmp_path), 10)
+    log.append((25,))
+    assert all_records(log) == [(number,) for number in range(10, 26)]
+    assert log.read(3, 4) == (10, [b"\x0a"])
+
+
+def test_the_clock_and_the_samples_run_on_through_two_wraps(rig, micropython, tmp_path):
+    changes = {"sharing.periods_s": [600], "voyage.days": 45}
+    plan = rig(["serial"], set=changes, log_period_s=3600).plan()
+    for name in ("settings", "provision"):
+        (tmp_path / name).write_bytes(build_image(plan, 0).files[name])
+    command, env = [micropython, "-c", LONG_VOYAGE], {"MICROPYPATH": str(ROOT)}
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert done.stdout.split() == [str(30 * 86_400_000), "None"], done
+    times_ms = [record[0] for record in all_records(Log(str(tmp_path), 2048)) if "state" in record]
+    assert times_ms == list(range(0, 30 * 86_400_000, 3_600_000))
+
+
+def test_the_plan_and_the_log_outlive_a_power_cut_with_no_gateway(rig):
+    fleet = rig(["serial"] * 2, sensor="ds18b20", log_period_s=0.2)
+    first = fleet.gateway(story(lambda session: iter([have_planned(session)])))
+    board = fleet.boards[0]
+    board.surroundings.temperature_c = -7.5
+    for _ in range(2):
+        with console(board) as port:
+            board.power_on()
+            read_until(port, b"motekit: started")
+            read_until(port, b"#")  # it has resumed, and calls its neighbour
+            wait_until(later(0.5))
+    board.surroundings.temperature_c = 21
+    states = []
+
+    def script(session):
+        yield lambda: len(events(session, "up", 0)) == 2
+        states.append(session.facts(session.members[0]))
+
+    second = fleet.gateway(story(script))
+    assert second.live["run"] == first.live["run"]
+    assert states[0]["period_s"] == first.assignment["1"] != 2  # 2 s is its rate without a plan
+    rows = [row for row in csv.DictReader((fleet.out / "cargo.csv").open()) if row["node"] == "1"]
+    assert {"21.0", "-7.5"} == {row["reading_c"] for row in rows}
+    assert [death["cause"] for death in second.mission["deaths"]] == ["reboot", "reboot"]
+
+
+def test_a_full_log_drops_its_oldest_records_and_says_so(rig):
+    fleet = rig(["serial"], log_period_s=0.1, log_kb=1)
+    first = fleet.gateway(story(lambda session: iter([have_planned(session)])))
+    wait_until(later(5))
+    second = fleet.gateway(story(lambda session: iter([])))
+    assert 12 <= second.nodes[0]["log_records"] - first.nodes[0]["log_records"] <= 40
+    assert any("dropped" in note for note in second.notes)
+
+
+def test_a_missing_probe_gives_no_reading_and_no_false_alarm(rig):
+    fleet = rig(["serial"] * 2, sensor="ds18b20", log_period_s=0.2)
+    surroundings = fleet.boards[0].surroundings
+
+    def script(session):
+        for fitted, reading_c in ((True, 21), (False, None), (True, 21), (False, None)):
+            surroundings.probe_fitted = fitted
+            yield (
+                lambda want=reading_c: session.facts(session.members[0]).get("reading_c", 0) == want
+            )
+
+    result = fleet.gateway(on_turn := story(script))
+    assert on_turn.told
+    assert "85.0" not in (fleet.out / "cargo.csv").read_text()
+    assert result.mission["alarms"] == []
+    assert any("Node 1 cannot read its sensor" in note for note in result.notes)
+
+
+def test_a_driver_of_ones_own(rig, write):
+    driver = "class Thermometer:\n convert_ms = 0\n def __init__(s, pin): s.pin = pin\n"
+    write("mine.py", driver + " def start(s): pass\n def read_c(s): return s.pin + 0.25\n")
+    fleet = rig(["serial"], sensor="mine.py", sensor_pin=19)
+    fleet.gateway(story(lambda session: iter([have_planned(session)])))
+    assert ",19.25," in (fleet.out / "cargo.csv").read_text()
+
+
+def test_in_light_sleep_it_is_deaf_but_samples_and_is_still_collected(rig):
+    fleet = rig(["serial"], sleep="light", set={"sharing.periods_s": [4]}, log_period_s=1)
+    fleet.gateway(story(lambda session: iter([have_planned(session)])))
+    board = fleet.boards[0]
+    board.surroundings.temperature_c = 25
+    wait_until(lambda: board.slept_s > 2)
+    fleet.gateway(story(lambda session: iter([lambda: session.facts(session.members[0])])))
+    assert ",25.0," in (fleet.out / "cargo.csv").read_text()
+
+
+def test_the_watchdog_ends_a_hang_and_lets_mpremote_work(rig, write):
+    hang = "from firmware_py import Algorithm\nclass Hang(Algorithm):\n def on_start(self):\n"
+    write("hang.py", hang + "  while True: pass\n")
+    fleet = rig(["serial"], solving=chain(1), algo="hang.py", watchdog_s=3)
+    board = fleet.boards[0]
+    done = mpremote(board, "exec", "import time; time.sleep(4); print('undisturbed')")
+    assert (done.stdout.strip(), board.resets) == ("undisturbed", 1)
+    fleet.gateway(story(lambda session: iter([lambda: board.resets > 1])))
+    assert board.resets > 1
+    fleet.edit(algo="cocoa")
+    assert fleet.flash() == []  # although the old agent hangs at every start
+
+
+@pytest.fixture
+def on_rp2(monkeypatch):
+    def load(module, chip, machine):
+        monkeypatch.setitem(sys.modules, "machine", machine)
+        monkeypatch.delitem(sys.modules, module, raising=False)
+        loaded = importlib.import_module(module)
+        loaded.sys = SimpleNamespace(platform="rp2", implementation=SimpleNamespace(_machine=chip))
+        return loaded
+
+    return load
+
+
+@pytest.mark.parametrize(("chip", "register"), [("RP2040", 0x40058000), ("RP2350", 0x400D8000)])
+def test_an_rp2s_watchdog_is_stopped_by_its_enable_bit(on_rp2, chip, register):
+    machine = SimpleNamespace(mem32=defaultdict(lambda: 0x47000123))
+    on_rp2("firmware_py.board.watchdog", f"Pico W with {chip}", machine).release_watchdog()
+    assert machine.mem32 == {register: 0x07000123}
+
+
+def test_an_rp2s_thermometer_gives_the_datasheets_example(on_rp2):
+    adc = SimpleNamespace(read_u16=lambda: 891 << 4)
+    chip = on_rp2("firmware_py.sensors.chip", "RP2040", SimpleNamespace(ADC=lambda _: adc))
+    assert chip.Thermometer(None).read_c() == pytest.approx(20.1, abs=0.1)
