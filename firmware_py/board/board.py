@@ -55,6 +55,7 @@ class Board(Platform):
         self._zero_ms: int = state[4]  # the mission's clock at this boot
         self._gauge: tuple[int, int] = state[5:7]  # a charge, and the time at which it was left
         self._saved: bytes = state[7]
+        self._clock_stood = self.running
         if self.running:
             self._wake_ms = 0
 
@@ -156,8 +157,12 @@ class Board(Platform):
         begins = run != self.run
         if begins and not running:
             return
-        if begins or clock_ms > self.clock_ms():  # within a run, time never goes back
-            self._zero_ms = clock_ms - self.now_ms
+        behind_ms = clock_ms - self.clock_ms()
+        if begins or behind_ms > 0:  # within a run, time never goes back
+            self._zero_ms += behind_ms
+        if self._clock_stood and not begins:  # the gateway then dates this boot's records anew
+            self.report(("clock", max(0, behind_ms)))
+        self._clock_stood = False
         self._gauge = (charge_mc, self.clock_ms())
         if begins:
             self.log.restart(collected)

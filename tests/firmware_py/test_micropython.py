@@ -4,7 +4,7 @@ import pytest
 
 import motekit
 from bench.heap import solver_tapes
-from bench.tape import play, recording
+from bench.tape import play, play_on_32_bits, recording
 from motekit.generators import generate
 from motekit.provisioning import algorithms
 from support import SMALL_BOX, awkward_problem
@@ -43,6 +43,15 @@ def test_the_container_firmware_sends_the_same_bytes(micropython, tmp_path):
     assert result.mission["alarms"]
     assert len(result.mission["negotiations"]) >= 3
     assert_same_on_micropython(tapes, tmp_path)
+
+
+def test_a_signed_sensor_sends_the_same_bytes_with_31_bit_integers(tmp_path):
+    events = [{"kind": "reboot", "day": 13, "node": "1"}]  # when the clock is past 2**30 ms
+    changes = {"layout.nodes": 3, "voyage.days": 13.002, "security.authenticate": True}
+    with recording() as tapes:
+        motekit.run(overrides=SMALL_BOX | changes | {"events": events})
+    assert any(line.startswith("report (('plan', 2") for line in tapes[-1].outputs)
+    assert play_on_32_bits(tapes[-1:], tmp_path) == tapes[-1].outputs
 
 
 def test_a_cocoa_node_with_8_neighbours_and_11_values_fits_64_kb(micropython, tmp_path):

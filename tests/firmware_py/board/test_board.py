@@ -4,6 +4,7 @@ import csv
 import importlib
 import subprocess
 import sys
+import time
 from collections import defaultdict
 from types import SimpleNamespace
 
@@ -12,6 +13,7 @@ import pytest
 from firmware_py.board.storage import RECORD_BYTES, Log
 from firmware_py.net import codec
 from motekit.flashing.image import build_image
+from motekit.gateway.journal import read_journal
 from support import ROOT
 from support.live import (
     chain,
@@ -90,10 +92,14 @@ def test_the_plan_and_the_log_outlive_a_power_cut_with_no_gateway(rig):
     board.surroundings.temperature_c = -7.5
     for _ in range(2):
         with console(board) as port:
+            board.power_off()
+            wait_until(later(1))
+            cut_at = time.time()
             board.power_on()
             read_until(port, b"motekit: started")
             read_until(port, b"#")  # it has resumed, and calls its neighbour
             wait_until(later(0.5))
+    back_at = time.time()
     board.surroundings.temperature_c = 21
     states = []
 
@@ -107,6 +113,8 @@ def test_the_plan_and_the_log_outlive_a_power_cut_with_no_gateway(rig):
     rows = [row for row in csv.DictReader((fleet.out / "cargo.csv").open()) if row["node"] == "1"]
     assert {"21.0", "-7.5"} == {row["reading_c"] for row in rows}
     assert [death["cause"] for death in second.mission["deaths"]] == ["reboot", "reboot"]
+    began = read_journal(next(fleet.out.glob("*.jsonl")))[0]["began"]
+    assert cut_at < began + second.mission["deaths"][1]["time_s"] < back_at
 
 
 def test_a_full_log_drops_its_oldest_records_and_says_so(rig):

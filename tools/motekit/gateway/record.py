@@ -1,6 +1,7 @@
 """The record of one run. It changes only by journal entries, so reading those restores it."""
 
 import time
+from collections import defaultdict
 from pathlib import Path
 
 from motekit.fleet.mission import Sighting
@@ -17,8 +18,9 @@ _LEAST_GAP_MS = 1000
 class RunRecord:
     def __init__(self, plan: Plan, members: dict[int, Member], run: int, folder: Path) -> None:
         self.run = run
-        self.events: list[Record] = []
-        self.sightings: list[Sighting] = []
+        self.log: list[Record] = []  # the boards' and the gateway's own
+        self._seen: list[Sighting] = []
+        self._since_boot: dict[int, list[int]] = defaultdict(list)  # places in the log, by node
         self.gateway_boots = -1
         self._members = members
         reports = [m.report for m in members.values() if m.report and m.report.run == run]
@@ -31,6 +33,15 @@ class RunRecord:
             self._apply(entry)
         boots = max([self.gateway_boots, *(report.gateway_boots for report in reports)]) + 1
         self._add({"gateway_boots": boots}, durable=True)
+
+    @property
+    def events(self) -> list[Record]:
+        return [record for record in self.log if record.event[0] != "state"]
+
+    @property
+    def sightings(self) -> list[Sighting]:
+        states = (record for record in self.log if record.event[0] == "state")
+        return [*self._seen, *(Sighting(time_s, a, event[1:]) for time_s, a, event in states)]
 
     def clock_ms(self) -> int:
         return round(1000 * (time.monotonic() - self._zero_s))
@@ -50,7 +61,8 @@ class RunRecord:
         if report.boots is not None:
             gap_ms = max(_LEAST_GAP_MS, report.clock_ms / _SIGHTINGS_PER_E_FOLD)
             due = member.seen_ms is None or report.clock_ms - member.seen_ms >= gap_ms
-            if due or (last and report.clock_ms != member.seen_ms):
+            obeyed = report.order == report.last_order  # or its clock may be wrong
+            if obeyed and (due or (last and report.clock_ms != member.seen_ms)):
                 seen = {"time_ms": report.clock_ms, "boots": report.boots, "counts": report.counts}
                 self._add({"node": member.address, **seen, "state": report.summary}, durable=False)
             member.lives[report.boots] = report.counts
@@ -77,10 +89,7 @@ class RunRecord:
         self.gateway_boots = entry.get("gateway_boots", self.gateway_boots)
         address = entry.get("node", -1)
         for time_ms, *event in entry.get("log", ()):
-            if event[0] == "state":
-                self.sightings.append(Sighting(time_ms / 1000, address, event[1:]))
-            else:
-                self.events.append(Record(time_ms / 1000, address, tuple(event)))
+            self._enter(Record(time_ms / 1000, address, tuple(event)))
         if "first" in entry:
             member = self._members[address]
             member.missed += entry["first"] - member.collected
@@ -88,4 +97,19 @@ class RunRecord:
         if "counts" in entry:
             member = self._members[address]
             member.seen_ms, member.lives[entry["boots"]] = entry["time_ms"], entry["counts"]
-            self.sightings.append(Sighting(entry["time_ms"] / 1000, address, entry["state"]))
+            self._seen.append(Sighting(entry["time_ms"] / 1000, address, entry["state"]))
+
+    def _enter(self, record: Record) -> None:
+        """A board's clock stands still through a power cut, and it learns later for how long."""
+        since_boot = self._since_boot[record.address]
+        if record.event[0] == "up":
+            since_boot.clear()
+        if record.event[0] == "clock":
+            for at in since_boot:
+                self.log[at] = self.log[at]._replace(
+                    time_s=self.log[at].time_s + record.event[1] / 1000
+                )
+            since_boot.clear()
+        else:
+            since_boot.append(len(self.log))
+            self.log.append(record)

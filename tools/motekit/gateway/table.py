@@ -17,6 +17,7 @@ from motekit.gateway.session import Session
 
 _REDRAW_S = 0.25
 _LATE_S = 3
+_COLUMNS = {"reading_c": "°C", "estimate_c": "estimate", "period_s": "period", "value": "value"}
 _COLOURS = {"running": "green", "done": "green", "silent": "red", "broken": "red", "alarm": "red"}
 
 
@@ -34,7 +35,7 @@ def _state(session: Session, member: Member) -> str:
 
 def _shown(session: Session, member: Member) -> dict[str, str]:
     facts = session.facts(member).items()
-    return {k: "-" if v is None else str(v) for k, v in facts if k not in ("alarm", "finished")}
+    return {_COLUMNS[key]: "-" if v is None else str(v) for key, v in facts if key in _COLUMNS}
 
 
 def draw_table(session: Session) -> Table:

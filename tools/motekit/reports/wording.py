@@ -155,10 +155,18 @@ def death_story(death: dict[str, Any]) -> str:
     noticed = "nobody noticed"
     if death["noticed_s"] is not None:
         noticed = f"noticed after {duration(death['noticed_s'] - death['time_s'])}"
-    when = f"on day {figure(death['time_s'] / 86_400)}"
-    if death["time_s"] < 7200:
-        when = f"after {duration(death['time_s'])}"
-    return f"Node {death['node']} {how} {when}: {noticed}."
+    return f"Node {death['node']} {how} {_when(death['time_s'])}: {noticed}."
+
+
+def alarm_story(alarm: dict[str, Any]) -> str:
+    what = "raised an" if alarm["raised"] else "cleared its"
+    return (
+        f"Node {alarm['node']} {what} alarm {_when(alarm['time_s'])}, at {alarm['reading_c']:g} °C."
+    )
+
+
+def _when(time_s: float) -> str:
+    return f"after {duration(time_s)}" if time_s < 7200 else f"on day {figure(time_s / 86_400)}"
 
 
 def events(result: Result) -> list[str]:
@@ -167,6 +175,8 @@ def events(result: Result) -> list[str]:
     incidents = [i for i in mission["plans"]["negotiated"]["incidents"] if i["reached"]]
     timed = [(i["day"] * 86_400, incident_story(i)) for i in incidents]
     timed += [(death["time_s"], death_story(death)) for death in mission["deaths"]]
+    if is_measured(result):  # where the incidents are not known
+        timed += [(alarm["time_s"], alarm_story(alarm)) for alarm in mission["alarms"]]
     return [story for _, story in sorted(timed)]
 
 
