@@ -46,7 +46,9 @@ class Board(Platform):
         self._ticks_ms: int = time.ticks_ms()  # type: ignore[attr-defined]
         self.now_ms = self._busy_ms = self._log_ms = 0
         self._wake_ms: int | None = None
-        self._sending = False
+        self._sending = self._unsaved = False
+        self._outbox: list[tuple[int, bytes]] = []
+        self._reports: list[Message] = []
         state = codec.decode(read_file(settings["data"] + "/state"))
         if state[:2] != (_STATE_VERSION, settings["fleet"]):
             state = (0, 0, 0, False, 0, 0, 0, b"")
@@ -94,7 +96,7 @@ class Board(Platform):
         if node is not None and self.running and self.settings["log_ms"]:
             if self._log_ms <= now_ms:
                 self._log_ms = now_ms + self.settings["log_ms"]
-                self.report(("state",) + node.app.summary())
+                self.log.append((self.clock_ms(), "state") + node.app.summary())
                 self._checkpoint()
                 return
             due_ms = min(due_ms, self._log_ms)
@@ -125,13 +127,24 @@ class Board(Platform):
         except Exception as error:  # an algorithm is the user's code, and can raise anything
             del event  # or the node could not be freed, after a MemoryError
             return self._fail(error)
+        self._flush()
         self.counts[_EVENTS] += 1
         sleep_ms = None if self.node is None else self.node.sleep_ms()
         self._wake_ms = None if sleep_ms is None else self.now_ms + sleep_ms
 
+    def _flush(self) -> None:
+        """What the node asked for is done only now, because a Pico's stack is short."""
+        while self._reports:
+            self.log.append(self._reports.pop(0))
+        if self._unsaved:
+            self._checkpoint()
+        while self._outbox:
+            self._send(*self._outbox.pop(0))
+
     def _fail(self, error: Exception) -> None:
         self.node = None
         self._sending = False
+        self._outbox = []
         self._wake_ms = self.now_ms + _RESTART_MS
         text = io.StringIO()
         sys.print_exception(error, text)  # type: ignore[attr-defined]
@@ -161,7 +174,7 @@ class Board(Platform):
         if begins or behind_ms > 0:  # within a run, time never goes back
             self._zero_ms += behind_ms
         if self._clock_stood and not begins:  # the gateway then dates this boot's records anew
-            self.report(("clock", max(0, behind_ms)))
+            self.log.append((self.clock_ms(), "clock", max(0, behind_ms)))
         self._clock_stood = False
         self._gauge = (charge_mc, self.clock_ms())
         if begins:
@@ -176,6 +189,7 @@ class Board(Platform):
             self._checkpoint()
 
     def _checkpoint(self) -> None:
+        self._unsaved = False
         state = (_STATE_VERSION, self.settings["fleet"], self.run, self.running, self.clock_ms())
         data = codec.encode(state + self._gauge + (self._saved,))
         replace_file(self.settings["data"] + "/state", data)
@@ -193,7 +207,7 @@ class Board(Platform):
         self.counts[_BYTES_SENT] += len(frame)
         self._sending = True
         self._busy_ms = self.now_ms
-        self._send(to, frame)
+        self._outbox.append((to, frame))
 
     def _send(self, to: int, frame: bytes) -> None:
         self.link.send(to, frame)
@@ -212,8 +226,7 @@ class Board(Platform):
         return self._saved
 
     def save(self, state: bytes) -> None:
-        self._saved = state
-        self._checkpoint()
+        self._saved, self._unsaved = state, True
 
     def report(self, event: "Message") -> None:
-        self.log.append((self.clock_ms(),) + event)
+        self._reports.append((self.clock_ms(),) + event)

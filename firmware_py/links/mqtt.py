@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _FIRST_PAUSE_MS = 250
 _LONGEST_PAUSE_MS = 30_000
 _MOST_QUEUED = 8
+_MOST_UNANSWERED = 20  # with about 32, a Pico W's write blocks although it was told not to
 _BAD_CERTIFICATE = -0x2700
 
 
@@ -73,6 +74,7 @@ class MqttLink(Link):
         settings = self._settings
         self._reader = mqtt_packets.PacketReader()
         self._heard_ms = now_ms
+        self._unanswered = 0
         self._dialling = True
         self._socket = socket.socket()
         self.poller.register(self._socket, select.POLLOUT)
@@ -110,7 +112,7 @@ class MqttLink(Link):
                 packet = self._reader.take()
                 if packet is None:  # so that an endless packet cannot hold the board here
                     return None
-            self._heard_ms = now_ms
+            self._heard_ms, self._unanswered = now_ms, 0
             frame = self._on_packet(*packet)
             if frame:
                 return self._settings["address"], frame
@@ -128,11 +130,14 @@ class MqttLink(Link):
     def _flush(self) -> None:
         # One packet at a time: TLS must be offered the same bytes until it has taken them.
         outbox = self._outbox
-        while outbox:
+        while outbox and self._unanswered < _MOST_UNANSWERED:
             outbox[0] = outbox[0][self._socket.write(outbox[0]) or 0 :]
             if outbox[0]:
                 return
             outbox.pop(0)
+            self._unanswered += 1
+            if self._unanswered == _MOST_UNANSWERED // 2:
+                outbox.insert(0, PINGREQ)
 
     def _on_packet(self, first_byte: int, body: bytes) -> "bytes | None":
         address = self._settings["address"]

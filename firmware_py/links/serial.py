@@ -27,7 +27,10 @@ class SerialLink(Link):
             micropython.kbd_intr(-1)  # or one byte of noise could stop the agent
         else:
             tx, rx = machine.Pin(uart[1]), machine.Pin(uart[2])
-            self.stream = self._out = machine.UART(uart[0], 115200, tx=tx, rx=rx, rxbuf=1024)
+            # With its defaults, a Pico cuts a long line short.
+            self.stream = self._out = machine.UART(
+                uart[0], 115200, tx=tx, rx=rx, rxbuf=1024, txbuf=1024, timeout=100, timeout_char=10
+            )
         self.poller.register(self.stream, select.POLLIN)
         self._line = bytearray()
         self._heard_ms = 0

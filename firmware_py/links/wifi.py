@@ -10,6 +10,8 @@ class Wifi:
         """With no `ssid`, joining is left to the user's boot.py."""
         self._station = network.WLAN(network.STA_IF)
         self._station.active(True)
+        if ssid:  # a soft reset leaves it joined, and a new password untried
+            self._station.disconnect()
         self._ssid, self._password = ssid, password
         self._retry_ms = 0
 

@@ -1,5 +1,7 @@
 """What simulated nodes were given is replayed on real MicroPython, linked as for a board."""
 
+import sys
+
 import pytest
 
 import motekit
@@ -58,3 +60,22 @@ def test_a_cocoa_node_with_8_neighbours_and_11_values_fits_64_kb(micropython, tm
     for tape in solver_tapes():
         assert play([tape], tmp_path, heap_kb=64) == tape.outputs
     assert "MemoryError" in play([tape], tmp_path, heap_kb=32)[-1]
+
+
+@pytest.mark.parametrize("algo", algorithms.built_in())
+def test_calls_nest_no_deeper_than_a_picos_stack_allows(algo):
+    deepest = depth = 0
+
+    def count(frame, event, _):
+        nonlocal deepest, depth
+        if event in ("call", "return") and "firmware_py" in frame.f_code.co_filename:
+            depth += 1 if event == "call" else -1
+            deepest = max(deepest, depth)
+
+    changes = {"security.authenticate": True, "voyage.days": 0.005, "simulation.baselines": False}
+    sys.setprofile(count)
+    try:
+        motekit.run("container-desk", algo=algo, overrides=changes)
+    finally:
+        sys.setprofile(None)
+    assert 10 < deepest <= 21  # of an estimated 29, and a board's own loop takes 5

@@ -182,23 +182,25 @@ def test_it_backs_off_from_a_broker_that_never_answers(scene):
         scene.do("[link.receive(now_ms) or link.wait(10) for _ in range(5)]")
 
 
-def test_a_broker_that_does_not_read_loses_frames_but_holds_nothing_up(scene):
+def test_it_writes_no_more_than_a_pico_w_can_queue_for_a_broker_that_is_silent(scene):
     scene.welcome()
-    flood = "any(link.send(2, bytes(100)) or link.receive(now_ms) for _ in range({}))"
-    assert scene.do(flood.format(100_000) + "; print(link.ready)") == ["False"]
-    for _ in range(100):
-        assert scene.packet() == (0x30, b"\x00\x06t/to/2" + bytes(100))
+    flood = "any(link.send(2, b'x') or link.receive(now_ms) for _ in range(1000))"
+    assert scene.do(flood + "; print(link.ready)") == ["False"]
+    scene.do("now_ms = 31_000")
+    sent = list(iter(lambda: scene.stream.peek(1) and scene.packet()[0], b""))
+    assert (len(sent), sent.count(0xC0)) == (19, 1)
 
 
 def test_it_outlives_65536_publishes(scene):
     scene.welcome()
-    heard = []
-    reader = threading.Thread(target=lambda: heard.extend(scene.packet() for _ in range(66_000)))
-    reader.start()
+    scene.peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     ready = "next(1 for _ in range(10**9) if link.receive(now_ms) or link.ready)"
-    scene.do(f"all({ready} and not link.send(2, b'x') for _ in range(66_000))")
-    reader.join(PATIENCE_S)
-    assert heard == [(0x30, b"\x00\x06t/to/2x")] * 66_000
+    code = f"all({ready} and not link.send(2, b'x') for _ in range(66_000))"
+    print(code, file=scene.board.stdin, flush=True)
+    for _ in range(66_000):
+        while (packet := scene.packet()) == (0xC0, b""):
+            scene.peer.sendall(b"\xd0\x00")
+        assert packet == (0x30, b"\x00\x06t/to/2x")
 
 
 @given(st.lists(st.binary(max_size=700), max_size=6), st.integers(1, 300))

@@ -226,6 +226,7 @@ def test_a_wrong_password_is_named_and_no_secret_is_ever_shown(cli, rig, mosquit
     settings = {"broker": broker.url, "mqtt_user": "zoë", "wifi_ssid": "Dock"}
     fleet = rig(["mqtt"] * 2, flash=False, **settings)
     fleet.air.ssid, fleet.air.password = "Dock", "right-wifi"
+    monkeypatch.setattr("motekit.flashing.installer._JOIN_S", 4)
     monkeypatch.setenv("MOTEKIT_KEY", "right-key-of-some-length")
     shown = []
     for wifi, mqtt, complaint in (

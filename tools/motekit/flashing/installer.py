@@ -122,11 +122,11 @@ def _start_failure(remote: Remote) -> str | None:
 
 
 def _link_state(remote: Remote) -> str:
-    state = "still connecting"
+    state = "still joining Wi-Fi"
     for line in remote.lines(_JOIN_S):
-        if line.startswith("motekit: link "):
+        if line.startswith("motekit: link ") and "joining" not in line:
             state = line.removeprefix("motekit: link ")
-            if not state.startswith("joining"):
+            if "Wi-Fi" not in state:  # an ESP32 reports failures of Wi-Fi that it then overcomes
                 break
     return state
 

@@ -14,7 +14,6 @@ _TABLE_BYTES = 320  # a constraint, without its costs
 _VALUE_BYTES = 16  # for each value of each neighbour
 # Estimates, for want of a board. Half-size pointers leave bytecode and tables as large.
 _SHARE_ON_32_BITS = 0.75
-_ESP32_RADIO_BYTES = 50_000  # its Wi-Fi driver takes from the same memory
 _TLS_BYTES = 40_000  # two record buffers and the handshake
 
 
@@ -33,11 +32,10 @@ def heap_bytes(code_bytes: int, provision: dict[str, Any]) -> int:
     return round(_HEAP_PER_CODE_BYTE * code_bytes) + _WORKING_BYTES + data_bytes + talk_bytes
 
 
-def heap_bytes_on(platform: str, is_64_bit: bool, need_bytes: int, built_ins: list[str]) -> int:
+def heap_bytes_on(is_64_bit: bool, need_bytes: int, built_ins: list[str]) -> int:
     if is_64_bit:
         return need_bytes
-    radio_bytes = _ESP32_RADIO_BYTES * (platform == "esp32" and "network" in built_ins)
-    return round(_SHARE_ON_32_BITS * need_bytes) + radio_bytes + _TLS_BYTES * ("tls" in built_ins)
+    return round(_SHARE_ON_32_BITS * need_bytes) + _TLS_BYTES * ("tls" in built_ins)
 
 
 def _decoded_bytes(value: Any) -> int:

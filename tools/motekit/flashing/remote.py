@@ -11,7 +11,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from motekit.errors import EquipmentError
-from motekit.fleet.ports import device_of, open_port
+from motekit.fleet.ports import close_port, device_of, open_port
 
 _GREETINGS = 3
 _GREETING_S = 3
@@ -41,7 +41,7 @@ class Remote:
             self._transport = SerialTransport(device_of(port), timeout=0.5)
         except (TransportError, ValueError):
             try:
-                open_port(port).close()  # this says why, unless the trouble has passed
+                close_port(open_port(port))  # this says why, unless the trouble has passed
             except FileNotFoundError as error:
                 raise EquipmentError(str(error)) from None
             self._transport = SerialTransport(device_of(port), timeout=0.5, wait=1)
@@ -51,7 +51,7 @@ class Remote:
         try:
             self.interrupt()
         except BaseException:
-            self._transport.serial.close()
+            close_port(self._transport.serial)
             raise
         return self
 
@@ -59,9 +59,7 @@ class Remote:
         with suppress(*Broken):
             if self._transport.in_raw_repl:
                 self.restart()
-        with suppress(*Broken):
-            self._transport.close()
-        self._transport.serial.close()
+        close_port(self._transport.serial)
 
     def interrupt(self) -> None:
         # Opening the port may have rebooted the board, or it may be asleep.

@@ -10,6 +10,9 @@ from motekit.flashing.remote import Remote
 
 _SCRIPT = """\
 import gc, os, sys
+if sys.platform == "esp32" and "network" in {names!r}:
+    import network
+    network.WLAN(network.STA_IF).active(True)  # its driver takes from the same memory
 gc.collect()
 free = gc.mem_free()
 def lacks(name):
@@ -60,7 +63,7 @@ def check_fit(board: Survey, image: Image, place: str) -> None:
     def blocks(size_bytes: int) -> int:
         return -(-size_bytes // board.block_bytes) * board.block_bytes
 
-    need_bytes = heap_bytes_on(board.platform, board.is_64_bit, image.heap_bytes, image.built_ins)
+    need_bytes = heap_bytes_on(board.is_64_bit, image.heap_bytes, image.built_ins)
     logged_bytes = sum(size for name, size in board.home.items() if name.startswith("log-"))
     room_bytes = board.free_bytes + sum(map(blocks, board.spare.values())) + logged_bytes
     flash_bytes = sum(blocks(len(data)) for data in image.files.values()) + image.log_bytes

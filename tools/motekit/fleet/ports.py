@@ -3,6 +3,7 @@
 import errno
 import os
 import time
+from contextlib import suppress
 from typing import Any
 
 from motekit.errors import EquipmentError
@@ -46,7 +47,16 @@ def open_port(port: str, tries: int = 3, **options: Any) -> Any:
     import serial
 
     try:
-        return serial.serial_for_url(device_of(port), _BAUD, exclusive=True, **options)
+        line = serial.serial_for_url(
+            device_of(port), _BAUD, do_not_open=True, exclusive=True, **options
+        )
+        # RTS without DTR resets an ESP32, and Windows raises them one after the other.
+        line.dtr = line.rts = os.name != "nt"
+        line.open()
+        if os.name == "nt":
+            line.dtr = True
+            line.rts = True
+        return line
     except (OSError, ValueError) as error:
         number = getattr(error, "errno", None)
         if number == errno.ENOENT or "FileNotFoundError" in str(error):
@@ -63,3 +73,10 @@ def open_port(port: str, tries: int = 3, **options: Any) -> Any:
         else:
             mend = f"cannot open it as a serial port: {error}"
         raise EquipmentError(f"{port}: {mend}.") from None
+
+
+def close_port(line: Any) -> None:
+    with suppress(OSError):  # a pseudo-terminal has no such wire, and a pulled cable none left
+        line.rts = False
+    with suppress(OSError):
+        line.close()

@@ -6,7 +6,7 @@ from typing import Any
 
 from firmware_py.links.lines import LONGEST_LINE_BYTES, from_line, to_line
 from motekit.errors import EquipmentError
-from motekit.fleet.ports import open_port
+from motekit.fleet.ports import close_port, open_port
 from motekit.gateway.line import Arrival, Inbox, Line
 
 _REOPEN_S = 0.25
@@ -54,10 +54,10 @@ class SerialLine(Line):
             self.trouble = str(error)
 
     def _drop(self) -> None:
-        with self._lock, suppress(OSError):
+        with self._lock:
             lost, self._serial = self._serial, None
             if lost is not None:
-                lost.close()
+                close_port(lost)
 
     def _listen(self) -> None:
         rest = b""
