@@ -20,6 +20,7 @@ class Sensing:
         self.due_ms: int | None = None
         self.convert(-self._driver.convert_ms)
         time.sleep(self._driver.convert_ms / 1000)
+        self._read()  # so that `motekit flash` hears of any trouble
 
     def convert(self, now_ms: int) -> None:
         self.due_ms = None
@@ -33,7 +34,11 @@ class Sensing:
         if self.due_ms is None:  # samples can come faster than conversions
             just_in_time_ms = now_ms + self._period_ms - self._driver.convert_ms - _MARGIN_MS
             self.due_ms = max(self._ready_ms + _MARGIN_MS, just_in_time_ms)
+        return self._read()
+
+    def _read(self) -> "int | None":
         try:
-            return int(round(100 * self._driver.read_c()))  # noqa: RUF046
-        except Exception:  # MicroPython's own drivers raise a plain Exception
+            return round(float(self._driver.read_c() * 100.0))
+        except Exception as error:  # MicroPython's own drivers raise a plain Exception
+            print("motekit: sensor", repr(error))
             return None

@@ -18,7 +18,10 @@ class Thermometer:
 
     def read_c(self) -> float:
         # Searched for each time, so that a probe can be plugged in or swapped at any time.
-        temperature_c: float = self._bus.read_temp(self._bus.scan()[0])
+        found = self._bus.scan()
+        if not found:
+            raise OSError("no DS18B20 answers")
+        temperature_c: float = self._bus.read_temp(found[0])
         if temperature_c == _POWER_ON_C:
             raise ValueError("the sensor lost power")
         return temperature_c

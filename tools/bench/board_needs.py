@@ -37,6 +37,7 @@ def runs_in(rig: Rig, heap_kb: int) -> bool:
 
     def watch(session: Session) -> None:
         faults = any(member.fault for member in session.members.values())
+        faults |= resets != [board.resets for board in rig.boards]
         plans = session.phase == "running" and [e for e in session.record.events if "plan" in e[2]]
         session.interrupted |= faults or len(plans or ()) == len(rig.boards)
 

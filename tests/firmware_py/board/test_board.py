@@ -144,6 +144,11 @@ def test_a_missing_probe_gives_no_reading_and_no_false_alarm(rig):
     assert any("Node 1 cannot read its sensor" in note for note in result.notes)
 
 
+def test_flash_passes_on_what_a_driver_raises(cli, rig):
+    rig(["serial"], sensor="ds18b20", flash=False).boards[0].surroundings.probe_fitted = False
+    assert "its sensor gives OSError('no DS18B20 answers" in cli("flash").err
+
+
 def test_a_driver_of_ones_own(rig, write):
     driver = "class Thermometer:\n convert_ms = 0\n def __init__(s, pin): s.pin = pin\n"
     write("mine.py", driver + " def start(s): pass\n def read_c(s): return s.pin + 0.25\n")

@@ -61,12 +61,16 @@ def test_three_boards_and_a_scenario_make_a_live_network(cli, boards):
 def test_one_cable_flashes_a_fleet_node_by_node(cli, boards):
     cli("init", "channels")
     pair, address = boards(2), listen()
-    for node, board in zip(("door_node", "roof_node"), pair, strict=True):
-        done = cli("flash", "channels.yaml", "--node", node, "--port", board.port, *address)
+    for node, board, link in zip(("door_node", "roof_node"), pair, ("serial", "mqtt"), strict=True):
+        options = "--node", node, "--port", board.port, "--link", link
+        done = cli("flash", "channels.yaml", *options, *address)
         assert done.code == 0
     assert "No port is on record for floor_node, cooler_node" in done.out
     listed = cli("flash", "--dry-run", "--json").json["boards"]
-    assert {entry["port"] for entry in listed} == {None, *(board.port for board in pair)}
+    assert {entry["port"]: entry["link"] for entry in listed if entry["port"]} == {
+        pair[0].port: "serial",
+        pair[1].port: "mqtt",
+    }
 
 
 def test_the_users_files_and_every_main_py_of_theirs_are_kept(rig):
@@ -242,7 +246,7 @@ def test_a_wrong_password_is_named_and_no_secret_is_ever_shown(cli, rig, mosquit
     monkeypatch.setenv("MOTEKIT_MQTT_PASSWORD", "right-pässword")
     shown += [cli("flash", "--json"), cli("gateway", "--duration", 2, "--json")]
     assert [done.code for done in shown[-2:]] == [0, 0]
-    written = [path.read_text() for path in (fleet.manifest, *Path("out/fleet").iterdir())]
+    written = [path.read_text() for path in (fleet.manifest, *Path("out/fleet").glob("*.*"))]
     for text in written + [done.out + done.err for done in shown]:
         assert "right-" not in text
         assert "wrong-" not in text
@@ -262,3 +266,16 @@ def test_tls_works_and_a_bad_certificate_is_named(cli, rig, mosquitto, tmp_path)
         for command in ("flash", "gateway"):
             done = cli(command)
             assert (done.code, "bad certificate" in done.err) == (1, True), done.err
+
+
+def test_a_fleet_file_outlives_a_failed_flash_a_bundle_and_another_fleet(cli, boards):
+    [board] = boards(1)
+    cli("init", "channels")
+    assert cli("flash", "container-desk", "--node", 2, "--port", board.port).code == 0
+    before = Path("fleet.toml").read_text()
+    assert cli("flash", "channels.yaml", "--port", "nowhere").code == 1
+    assert cli("flash", "channels.yaml", *ports_of([board, board])).code == 2
+    assert cli("flash", "container-desk", "--bundle", "bundle").code == 0
+    assert Path("fleet.toml").read_text() == before
+    assert cli("flash", "channels.yaml", "--port", board.port).code == 0
+    assert Path("fleet.toml.old").read_text() == before

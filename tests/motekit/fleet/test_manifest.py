@@ -23,6 +23,7 @@ HEAD = 'source = "container-desk"\n'
         ('wifi_password = "hunter2"', "Move it to fleet.secrets.toml"),
         ('link = "mqtt"\nbroker = "mqtts://127.0.0.1"', "TLS needs ca_file"),
         ('link = "mqtt"\nbroker = "mqtts://127.0.0.1"\nca_file = "fleet.toml"', "no certificate"),
+        ('ca_file = "root.pem"', "ca_file is for TLS"),
         ("format = 2", "Upgrade motekit"),
     ],
 )
@@ -76,3 +77,10 @@ def test_an_edited_fleet_file_is_never_replaced(cli, write):
     done = cli("flash", "container", "--bundle", "bundle")
     assert (done.code, "has your edits" in done.err) == (2, True)
     assert Path("fleet.toml").read_text() == HEAD
+
+
+def test_only_ports_that_are_relative_paths_move_with_the_file(tmp_path, write):
+    ports = ["boards/1/port", "COM3", "id:12/3", "/dev/serial/by-id/x"]
+    tables = "".join(f'[[boards]]\nnode = {n}\nport = "{port}"\n' for n, port in enumerate(ports))
+    found = [board.port for board in load_manifest(write("fleet.toml", HEAD + tables)).boards]
+    assert found == [str(tmp_path / ports[0]), *ports[1:]]

@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+import time
 from dataclasses import fields
 
 import pytest
@@ -12,6 +13,7 @@ from rich.console import Console
 import motekit
 from motekit.errors import EquipmentError
 from motekit.gateway.journal import read_journal
+from motekit.gateway.sitting import run_gateway
 from motekit.gateway.table import draw_table
 from motekit.problems.pydcop_writer import dump
 from support.live import (
@@ -184,3 +186,30 @@ def test_the_command_prints_one_object_with_a_simulations_keys(cli, rig, write):
     assert done.json["assignment"] == chain_optimum(2)
     write("problem.yaml", dump(chain(2)).replace("99", "98"))
     assert "flashed again" in cli("gateway", "--wait", 1).err
+
+
+def test_a_voyage_that_is_over_is_kept_until_told_and_its_files_for_good(rig, monkeypatch):
+    fleet = rig(["serial"], set={"voyage.days": 0.001})
+    first = fleet.gateway(story(lambda session: iter([have_planned(session)])))
+    now_s = time.time()
+    monkeypatch.setattr("motekit.gateway.record.time.time", lambda: now_s + 100)
+    for _ in range(2):
+        assert fleet.gateway().live["run"] == first.live["run"]
+        assert "is over, and 1 of 1 nodes" in (fleet.out / "report.html").read_text()
+    cargo = (fleet.out / "cargo.csv").read_text()
+    fleet.gateway(story(lambda session: iter([])), fresh=True)
+    assert (fleet.out / f"run-{first.live['run']:08x}" / "cargo.csv").read_text() == cargo
+
+
+def test_a_second_gateway_is_refused_the_folder_and_outlived_elsewhere(rig, mosquitto, tmp_path):
+    fleet = rig(["mqtt"], broker=mosquitto().url)
+
+    def script(session):
+        yield have_planned(session)
+        with pytest.raises(EquipmentError, match="another gateway is using this folder"):
+            fleet.gateway()
+        run_gateway(fleet.plan(), tmp_path / "other", limit_s=1)
+        heard_s = time.monotonic()
+        yield lambda: session.members[0].heard_s > heard_s + 1
+
+    assert fleet.gateway(story(script)).nodes[0]["alive"]

@@ -2,6 +2,7 @@
 
 import pytest
 
+from motekit.errors import EquipmentError
 from motekit.virtual import interpreter
 from motekit.virtual.air import Air, EspNow, Station
 from support.live import console, mpremote, read_until
@@ -57,6 +58,12 @@ def test_ticks_wrap_at_30_bits_and_the_watchdog_outlives_a_soft_reset(boards):
         assert b"soft reboot" in read_until(port, b"POWERON_RESET")
     cause = mpremote(board, "exec", "import machine as m; print(m.reset_cause() == m.WDT_RESET)")
     assert cause.stdout.strip() == "True"
+
+
+def test_two_sets_of_boards_cannot_share_a_folder(boards):
+    boards(1)
+    with pytest.raises(EquipmentError, match="is using this folder"):
+        boards(1)
 
 
 def test_without_micropython_it_says_how_to_get_one(cli, monkeypatch):

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from motekit.cli.common import heap_option, json_option
+from motekit.cli.common import STOP_SIGNALS, heap_option, json_option
 from motekit.errors import printable
 
 
@@ -34,9 +34,9 @@ def boards_command(virtual: int | None, heap_kb: int, folder: Path, as_json: boo
     from motekit.files.text import check_writable
     from motekit.virtual import start_boards
 
-    check_writable(folder)
+    check_writable(folder, "--folder")
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stop.set())
     with ExitStack() as stack:
         paths = [Path(board.port) for board in start_boards(stack, folder, virtual, heap_kb)]

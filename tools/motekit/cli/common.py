@@ -1,5 +1,6 @@
 """What the commands share: options, and how a result is handed over."""
 
+import signal
 import sys
 from collections.abc import Callable
 from functools import reduce
@@ -10,6 +11,7 @@ import click
 if TYPE_CHECKING:
     from motekit.result import Result
 
+STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
 )

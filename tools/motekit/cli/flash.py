@@ -1,6 +1,7 @@
 """`motekit flash`."""
 
 import json
+import shlex
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -63,11 +64,14 @@ def flash_command(
     if dry_run or bundle:
         if bundle and not dry_run:
             fleet.write_bundle(images, bundle)
+            order.save(plan)
         entries = [fleet.describe(image) for image in images]
         last = "Nothing was written." if dry_run else f"See {Path(bundle or '', 'README.txt')}."
         lines = [*map(_line, entries), last]
     else:
         entries = fleet.flash_all(plan, images, _tell)
+        if not all(entry["error"] for entry in entries):
+            order.save(plan)
         lines = _next_steps(
             plan.manifest.path, entries, [b.node for b in plan.boards if not b.port]
         )
@@ -119,4 +123,8 @@ def _next_steps(manifest: Path, entries: list[dict[str, Any]], portless: list[st
     lines = [f"Flashed {done} of {len(entries)} boards."]
     if portless:
         lines.append(f"No port is on record for {some(portless)}: add --node NAME --port PORT.")
-    return [*lines, f"Next: motekit gateway {manifest}"] if done == len(entries) else lines
+    return (
+        [*lines, f"Next: motekit gateway {shlex.quote(str(manifest))}"]
+        if done == len(entries)
+        else lines
+    )

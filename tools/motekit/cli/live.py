@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from motekit.cli.common import (
+    STOP_SIGNALS,
     hand_over,
     heap_option,
     json_option,
     mission_options,
     network_options,
     port_options,
-    seed_option,
 )
 from motekit.errors import InputError
 
@@ -25,7 +25,14 @@ if TYPE_CHECKING:
     from motekit.gateway.session import Session
     from motekit.result import Result
 
-_SECONDS: dict[str, Any] = {"type": click.FloatRange(0, 1e9, min_open=True), "metavar": "S"}
+
+def _seconds(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not value > 0:
+        raise click.BadParameter("Give a number of seconds above 0.")
+    return value
+
+
+_SECONDS: dict[str, Any] = {"type": float, "callback": _seconds, "metavar": "S"}
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _limit_option = partial(click.option, "--duration", "--timeout", "limit_s", **_SECONDS)
 
@@ -58,7 +65,8 @@ def gateway_command(
     from motekit.gateway.sitting import run_gateway
 
     if not is_manifest(fleet):
-        raise InputError(f"{fleet}: this is no fleet file. `motekit flash` writes one: fleet.toml")
+        what = "this is no fleet file" if Path(fleet).exists() else "there is no such file"
+        raise InputError(f"{fleet}: {what}. Name the one that `motekit flash` wrote.")
     changes = {"broker": broker, "listen": listen} if broker or listen else {}
     manifest = load_manifest(Path(fleet), changes)
     secrets = load_secrets(secrets_path(manifest.path))
@@ -69,7 +77,10 @@ def gateway_command(
         )
     folder = out or Path("out", Path(fleet).stem)
     with _watching() as on_turn:
-        result = run_gateway(Plan(manifest, secrets), folder, on_turn=on_turn, **options)
+        plan = Plan(manifest, secrets)
+        if manifest.mqtt_user and not secrets.mqtt_password:
+            click.echo("Warning: There is an MQTT user, but no MOTEKIT_MQTT_PASSWORD.", err=True)
+        result = run_gateway(plan, folder, on_turn=on_turn, **options)
     _hand_over(result, as_json, folder)
 
 
@@ -82,7 +93,7 @@ def gateway_command(
 @click.option("--boards", type=click.IntRange(1, 256), metavar="N", help="The rest are simulated.")
 @mission_options
 @click.option("--net", metavar="NAME|FILE", help="A problem's radio.  [default: like the link]")
-@seed_option
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", default=0, help="For the dice.")
 @network_options
 @_limit_option(help="Run a voyage for this long (default 30), or give up on a problem after it.")
 @heap_option
@@ -117,9 +128,7 @@ def _watching() -> Iterator[Callable[["Session"], None]]:
             raise KeyboardInterrupt
         sessions[0].interrupted = True
 
-    before = {
-        number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    before = {number: signal.signal(number, interrupt) for number in STOP_SIGNALS}
     try:
         # An algorithm's own prints must not end up in the JSON.
         with redirect_stdout(sys.stderr), display() as show:

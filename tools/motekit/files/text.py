@@ -82,11 +82,11 @@ def is_unedited(path: Path) -> bool:
     return text in ("", stamped(text.partition("\n")[2]))
 
 
-def check_writable(folder: Path) -> None:
+def check_writable(folder: Path, flag: str = "--out") -> None:
     """Refuse a folder before a long run, not after it."""
     existing = next(p for p in (folder, *folder.absolute().parents) if os.path.exists(p))
     if not (existing.is_dir() and os.access(existing, os.W_OK)):
-        raise InputError(f"{folder}: cannot write there. Choose another folder with --out.")
+        raise InputError(f"{folder}: cannot write there. Choose another folder with {flag}.")
 
 
 def write_files(contents: Mapping[Path, str | bytes], private: bool = False) -> None:

@@ -23,6 +23,7 @@ Save the board's own main.py first, if it has one. Then, in the node's folder:
 
     mpremote connect PORT cp -r {HOME} : + cp main.py :main.py + reset
 
+Name each serial board's port for the gateway: motekit gateway --port PORT --port ...
 Unlike motekit flash, this checks nothing, and a pulled cable can leave the board half done.
 """
 

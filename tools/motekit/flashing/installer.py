@@ -71,7 +71,7 @@ def _install(remote: Remote, plan: Plan, image: Image, place: str) -> Installed:
         installed.notes.append(f"{place}: its own main.py is kept as {kept}, and no longer runs.")
     remote.replace("main.py", main_py(slot), _DRAFT)
     remote.restart()
-    failure = _start_failure(remote)
+    failure = _start_failure(remote, installed.notes, place)
     if failure is None and image.board.link == "mqtt":
         state = _link_state(remote)
         if state.startswith("refused"):
@@ -110,13 +110,15 @@ def _keep(remote: Remote, content: bytes) -> str:
     return name
 
 
-def _start_failure(remote: Remote) -> str | None:
+def _start_failure(remote: Remote, notes: list[str], place: str) -> str | None:
     last = "it printed nothing"
     for line in remote.lines(_START_S):
         if line == "motekit: started":
             return None
         if line == "motekit: broken" or line.startswith("MicroPython "):
             break
+        if line.startswith("motekit: sensor "):
+            notes.append(f"{place}: its sensor gives {line.split(maxsplit=2)[2]}. Check it.")
         last = line or last
     return f"the agent did not start: {last}"
 

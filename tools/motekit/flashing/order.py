@@ -13,6 +13,7 @@ from motekit.flashing.image import Image, build_image
 from motekit.fleet.manifest import (
     BoardEntry,
     Manifest,
+    Wiring,
     is_manifest,
     load_manifest,
     make_manifest,
@@ -20,6 +21,8 @@ from motekit.fleet.manifest import (
 )
 from motekit.fleet.plan import Plan, is_problem
 from motekit.fleet.secrets import add_key, load_secrets, new_key
+
+_log = logging.getLogger("motekit")
 
 
 @dataclass
@@ -33,8 +36,12 @@ class Order:
     def prepare(
         self, ask_for_ports: Callable[[], list[str]] | None, may_write: bool
     ) -> tuple[Plan, list[Image]]:
-        """Nothing is written until all has been checked. With no way to ask, no port is needed."""
+        """It writes only a new key, once all is checked. With no way to ask, no port is needed."""
         given = is_manifest(self.source)
+        if Path(self.source).suffix and not Path(self.source).exists():
+            raise InputError(
+                f"{self.source}: there is no such file. Name a scenario, a problem or a fleet file."
+            )
         manifest = self._given_manifest() if given else None
         if ask_for_ports and not (self.ports or (manifest and manifest.boards)):
             self.ports = ask_for_ports()
@@ -46,13 +53,30 @@ class Order:
         plan = Plan(manifest, secrets)
         addresses = self._pair_up(plan, need_ports=ask_for_ports is not None)
         images = [build_image(plan, address) for address in addresses]
+        for doubt in plan.doubts():
+            _log.warning("%s", doubt)
         if may_write and key:
             add_key(secrets_path(manifest.path), key)
-        if may_write and not given:
-            ports = [(board.node, board.port) for board in plan.boards if board.port]
-            manifest.boards = [BoardEntry(node=node, port=port) for node, port in ports]
-            write_files({manifest.path: manifest.to_toml()})
         return plan, images
+
+    def save(self, plan: Plan) -> None:
+        """Write the fleet file. One for another fleet is kept: its boards may still be at work."""
+        manifest, path = plan.manifest, plan.manifest.path
+        if is_manifest(self.source):
+            return
+        entries = {entry.node: entry for entry in manifest.boards}
+        for board in plan.boards:
+            if board.port:
+                entries.setdefault(board.node, BoardEntry(node=board.node)).port = board.port
+        manifest.boards = [entries[name] for name in plan.names if name in entries]
+        if plan.secrets.mqtt_password:  # so that a later command misses the password
+            manifest.mqtt_user = plan.login()[0]
+        files = {path: manifest.to_toml()}
+        old = _earlier(path)
+        if old and not _alike(old, manifest):
+            files[path.with_suffix(".toml.old")] = path.read_text("utf-8")
+            _log.warning("%s was for other settings, and is kept as %s.old.", path, path)
+        write_files(files)
 
     def _given_manifest(self) -> Manifest:
         if self.settings or self.manifest_path:
@@ -62,8 +86,8 @@ class Order:
 
     def _new_manifest(self) -> Manifest:
         path = self.manifest_path or Path("fleet.toml")
-        if Path(self.source) == path:
-            raise InputError(f"{path}: no fleet file yet. Start with: motekit flash SCENARIO")
+        if path.suffix.lower() != ".toml":
+            raise InputError(f"{path}: a fleet file's name ends in .toml. Change --manifest.")
         if path.exists() and not is_unedited(path):
             raise InputError(
                 f"{path}: this fleet file has your edits. Flash it (motekit flash {path}), "
@@ -72,10 +96,18 @@ class Order:
         settings = {"source": self.source, "name": path.stem[:32], **self.settings}
         if self.ports and not self.nodes and not is_problem(self.source):
             self._fit_layout(settings)
-        manifest = make_manifest(settings, path)
-        if self.nodes and path.is_file() and path.stat().st_size:  # one more board of that fleet
-            manifest.boards = _boards_if_alike(load_manifest(path), manifest)
-        return manifest
+        manifest, old = make_manifest(settings, path), _earlier(path)
+        if old is None or (self.ports and not self.nodes) or not _alike(old, manifest):
+            return manifest
+        # Some boards of a fleet that is on record. Their wiring may be their own.
+        wiring = {key: getattr(manifest, key) for key in Wiring.model_fields}
+        own = {key: value for key, value in wiring.items() if value != getattr(old, key)}
+        if own and not self.nodes:
+            return manifest
+        ports = {node: old.board(node).port for node in self.nodes}
+        old.boards = [entry for entry in old.boards if entry.node not in ports]
+        old.boards += [BoardEntry(node=node, port=port, **own) for node, port in ports.items()]
+        return old
 
     def _fit_layout(self, settings: dict[str, Any]) -> None:
         """A scenario that only counts its nodes gets as many as there are boards."""
@@ -86,7 +118,7 @@ class Order:
             size_m = [round(max(0.5, length_m * len(self.ports) / layout.nodes), 2), *rest_m]
             fitted = {"layout.nodes": len(self.ports), "layout.size_m": size_m}
             settings["set"] = fitted | overrides
-            logging.getLogger("motekit").warning(
+            _log.warning(
                 "%s has %d nodes, and is cut down to these %d boards.",
                 *(self.source, layout.nodes, len(self.ports)),
             )
@@ -109,6 +141,11 @@ class Order:
         return addresses
 
 
-def _boards_if_alike(old: Manifest, new: Manifest) -> list[BoardEntry]:
-    alike = old.model_dump(exclude={"boards"}) == new.model_dump(exclude={"boards"})
-    return old.boards if alike else []
+def _earlier(path: Path) -> Manifest | None:
+    return load_manifest(path) if path.is_file() and path.stat().st_size else None
+
+
+def _alike(old: Manifest, new: Manifest) -> bool:
+    """Whether they differ only in their boards and wiring."""
+    apart = {"boards", "mqtt_user", *Wiring.model_fields}
+    return old.to_toml(apart) == new.to_toml(apart)

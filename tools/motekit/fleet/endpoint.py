@@ -49,7 +49,7 @@ def broker_endpoint(url: str) -> Endpoint:
 
 
 def listen_endpoint(address: str) -> Endpoint:
-    endpoint = broker_endpoint(address)
+    endpoint = broker_endpoint(f"127.0.0.1:{address}" if address.isdigit() else address)
     if endpoint.tls:
         raise ValueError("the gateway's own broker has no TLS. Use one such as Mosquitto")
     return Endpoint(endpoint.host, endpoint.port, embedded=True)

@@ -1,6 +1,7 @@
 """The fleet file: what the boards run, how they are linked, and which is which node."""
 
 import os
+from collections.abc import Set
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -14,7 +15,7 @@ from motekit.fleet.endpoint import LOOPBACK, Endpoint, broker_endpoint, listen_e
 LinkName = Annotated[Literal["serial", "uart", "mqtt", "espnow", "bridge"], lower_case]
 Pin = Annotated[int, Field(ge=0, le=255)]
 NETWORK_KEYS = ("broker", "listen", "mqtt_user", "ca_file", "wifi_ssid")
-_PATH_KEYS = ("source", "algo", "sensor", "ca_file")
+_PATH_KEYS = ("source", "algo", "sensor", "ca_file", "port", "uart_port")
 
 
 class Wiring(Section):
@@ -72,6 +73,8 @@ class Manifest(Wiring):
             raise ValueError("watchdog_s is too short. Give 3 or more, or 0 for none")
         if self.broker and self.listen:
             raise ValueError("give a broker of your own, or where ours should listen, not both")
+        if self.ca_file and not self.endpoint().tls:
+            raise ValueError("ca_file is for TLS. Write the broker as mqtts://HOST")
         self.endpoint()
         return self
 
@@ -102,10 +105,10 @@ class Manifest(Wiring):
             flat |= {f"{key}.{k}": v for k, v in value.items()} if nested else {key: value}
         return flat
 
-    def to_toml(self) -> str:
+    def to_toml(self, without: Set[str] = frozenset()) -> str:
         import tomli_w
 
-        data = self.model_dump(exclude_unset=True, exclude_none=True)
+        data = self.model_dump(exclude={*without}, exclude_unset=True, exclude_none=True)
         _move_paths(data, lambda path: os.path.relpath(path, self._path.parent))
         return stamped(tomli_w.dumps({"format": FORMAT, **data}))
 
@@ -120,7 +123,7 @@ def is_manifest(name: str) -> bool:
 def load_manifest(path: Path, changes: dict[str, Any] | None = None) -> Manifest:
     """Files that it names are relative to it."""
     data = read_settings(path)
-    _move_paths(data, lambda name: str(path.parent / name))
+    _move_paths(data, lambda name: os.path.normpath(path.parent / name))
     return make_manifest(data | (changes or {}), path)
 
 
@@ -144,5 +147,11 @@ def _move_paths(data: dict[str, Any], move: Any) -> None:
     for table in [data, *(boards if isinstance(boards, list) else ())]:
         for key in _PATH_KEYS if isinstance(table, dict) else ():
             value = table.get(key)
-            if isinstance(value, str) and (Path(value).suffix or key == "ca_file"):
+            if isinstance(value, str) and _is_relative_path(key, value):
                 table[key] = move(value)
+
+
+def _is_relative_path(key: str, value: str) -> bool:
+    if key.endswith("port"):  # or else it is COM3, id:SERIAL or a URL
+        return "/" in value and ":" not in value and not os.path.isabs(value)
+    return bool(Path(value).suffix) or key == "ca_file"

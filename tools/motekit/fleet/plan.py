@@ -78,6 +78,21 @@ class Plan:
             return user or "motekit", password
         return (user,) if user else ()
 
+    def doubts(self) -> list[str]:
+        """Settings that are allowed, but more often a slip."""
+        manifest, secrets = self.manifest, self.secrets
+        on_wifi = any(board.link == "mqtt" for board in self.boards)
+        found = {
+            "wifi_ssid has no effect without --link mqtt.": manifest.wifi_ssid and not on_wifi,
+            "There is no MOTEKIT_WIFI_PASSWORD, so the Wi-Fi is taken to be open.": (
+                on_wifi and manifest.wifi_ssid and not secrets.wifi_password
+            ),
+            "There is an MQTT user, but no MOTEKIT_MQTT_PASSWORD.": (
+                manifest.mqtt_user and not secrets.mqtt_password
+            ),
+        }
+        return [doubt for doubt, holds in found.items() if holds]
+
     def authority(self) -> bytes:
         """The certificate that must have signed the broker's, in DER."""
         path = self.manifest.ca_file

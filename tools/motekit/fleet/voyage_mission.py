@@ -20,6 +20,7 @@ from motekit.result import Result
 
 _LOG_ENTRIES = 1800  # in a voyage, so that the default log holds all of it
 _SHORTEST_LOG_S = 60
+_SETTLED_SAMPLES = 100
 _PLOT_POINTS = 500
 _OBSERVE_US = 500_000
 
@@ -123,9 +124,15 @@ class VoyageMission(Mission):
                 f"The nodes plan, and are charged, as if their radio were {radio}. For their "
                 f"real link, set hardware.radio to {min(others)} and hardware.board to suit."
             )
+        if result.sim_time_s * 1000 < _SETTLED_SAMPLES * self._deployment.periods_ms[0]:
+            notes.append(
+                "So short a run is much of it negotiation, and can understate battery life."
+            )
         for address, summary in sorted(latest.items()):
             if Summary(*summary).reading_centi_c is None:
-                notes.append(f"Node {self.names[address]} cannot read its sensor. Check its wires.")
+                notes.append(
+                    f"Node {self.names[address]} cannot read its sensor. Its console says why."
+                )
         return notes
 
     def _fill_logbook(self) -> None:

@@ -64,6 +64,7 @@ class Member:
     report: Report | None = None
     heard_s: float = -math.inf  # this and the next are on the computer's clock
     asked_s: float = -math.inf
+    unanswered: int = 0
     fault: str | None = None
     # The rest follows from the journal.
     collected: int = 0  # the number of the next log record that is wanted

@@ -24,7 +24,8 @@ def conclude(session: Session, ending: Ending) -> Result:
     for address, member in session.members.items():
         if not session.has_parted(member):
             session.motes[address].node = None
-            world.log.append(Record((member.seen_ms or 0) / 1000, address, ("down", "silent")))
+            if member.seen_ms is not None:
+                world.log.append(Record(member.seen_ms / 1000, address, ("down", "silent")))
     world.log.sort(key=lambda entry: entry.time_s)
     result = mission.result(ending.status, ending.error, None if simulated else record.sightings)
     nodes = [node | _board(session.members.get(a)) for a, node in enumerate(result.nodes)]

@@ -45,7 +45,9 @@ class Roster:
                 wait_s = 0 if urgent(member) else self._poll_s
             if line and now_s - member.asked_s >= wait_s:
                 member.asked_s = now_s
-                fields = order(member) if member.report else ()
+                # Now and then just ask, in case another gateway has outbid this one's numbers.
+                member.unanswered += 1
+                fields = order(member) if member.report and member.unanswered % 4 else ()
                 nonce = member.report.nonce if member.report and fields else None
                 line.send(member.address, self._seal(member.address, (nonce, *fields)))
         if now_s - self._searched_s >= _ASK_AGAIN_S:
@@ -58,10 +60,18 @@ class Roster:
         heard = {member.line for member in members if member.report}
         mute = [line for line in switch.serial if line not in heard and line.last_words]
         clues = switch.troubles() + [f"{line.port} says: {line.last_words}." for line in mute]
-        on_mqtt = {m.address for m in members if m.link == "mqtt" and not m.report}
-        if switch.mqtt and on_mqtt - switch.mqtt.online:
+        absent = [member for member in members if not member.report]
+        on_mqtt = {member.address for member in absent if member.link == "mqtt"}
+        online = switch.mqtt.online if switch.mqtt else set()
+        if on_mqtt - online:
             clues.append("Some have not reached the broker; a board's console says why.")
-        return [*clues, "A board must be flashed again when its source or the key has changed."]
+        if on_mqtt:
+            clues.append("A board that mpremote has stopped needs a reset.")
+        if len(switch.serial) < sum(m.link not in ("mqtt", "espnow") for m in members):
+            clues.append("Some have no port in the fleet file.")
+        if on_mqtt & online or any("another key" in str(line.last_words) for line in mute):
+            clues.append("A board must be flashed again when its source or the key has changed.")
+        return clues
 
     def _search(self, now_s: float) -> None:
         limit_s = now_s - self._poll_s - _STRAYED_S
@@ -92,7 +102,7 @@ class Roster:
             self.refused["replayed"] += 1
             return None
         self._number = max(self._number, report.last_order)  # in case this clock is behind
-        member.report, member.heard_s = report, now_s
+        member.report, member.heard_s, member.unanswered = report, now_s, 0
         if member.link != "mqtt":
             member.line = arrival.line
         return member

@@ -17,7 +17,7 @@ from motekit.gateway.line import Arrival, Message
 from motekit.gateway.member import Member
 from motekit.gateway.record import RunRecord
 from motekit.gateway.roster import Roster
-from motekit.gateway.runs import Settling, new_run, run_under_way
+from motekit.gateway.runs import Settling, new_run, run_to_take_up
 from motekit.gateway.switch import Switch
 from simnet.remote import RemoteMote
 
@@ -65,9 +65,9 @@ class Session(ABC):
     def sit(self, folder: Path, wait_s: float, limit_s: float | None, fresh: bool) -> Ending:
         self._gather(wait_s)
         reports = [member.report for member in self.members.values() if member.report]
-        run = None if fresh else run_under_way(reports, folder)
+        run = None if fresh else run_to_take_up(reports, folder, bool(self.mission.duration_s))
         if run:
-            self.notes.append("This run was already under way. --new starts another.")
+            self.notes.append("This is the run that the boards already had. --new starts another.")
         self.record = RunRecord(self.plan, self.members, run or new_run(reports), folder)
         ended = None
         try:

@@ -13,7 +13,7 @@ from motekit.errors import EquipmentError, InputError
 from motekit.files.text import check_writable
 from motekit.flashing.fleet import flash_all
 from motekit.flashing.image import build_image
-from motekit.fleet.manifest import make_manifest
+from motekit.fleet.manifest import is_manifest, make_manifest
 from motekit.fleet.plan import Plan, is_problem
 from motekit.fleet.problem_mission import radio_of
 from motekit.fleet.secrets import load_secrets, new_key
@@ -74,6 +74,10 @@ def run_hil(setup: Setup, on_turn: Callable[[Session], None] = lambda session: N
 
 
 def _plan(setup: Setup) -> Plan:
+    if is_manifest(setup.source):
+        raise InputError(
+            f"{setup.source} is a fleet file. Name its source, or use motekit gateway."
+        )
     if setup.link not in ("serial", "mqtt"):
         raise InputError(f"The link is '{setup.link}'. Choose serial or mqtt.")
     if setup.net and not is_problem(setup.source):

@@ -57,6 +57,7 @@ def motekit_hil(request: pytest.FixtureRequest) -> "Callable[..., Result]":
     ) -> "Result":
         from motekit.fleet.plan import is_problem
 
+        nodes = [nodes] if isinstance(nodes, str) else [str(node) for node in nodes]
         wanted = boards or len(nodes) or len(ports)
         if ports and wanted > len(ports):
             pytest.skip(f"This test needs {wanted} boards. Give more --motekit-port.")

@@ -63,7 +63,7 @@ def boards_of(result: Result) -> list[dict[str, Any]]:
 
 def on_boards(result: Result) -> str:
     """Such as "3 of 50 nodes on boards (3 virtual)"."""
-    boards = boards_of(result)
+    boards = [node for node in boards_of(result) if node["virtual"] is not None]  # those heard
     virtual = sum(bool(node["virtual"]) for node in boards)
     aside = f" ({'all' if virtual == len(boards) else virtual} virtual)" if virtual else ""
     return f"{len(boards)} of {len(result.nodes)} nodes on boards{aside}"
@@ -80,11 +80,10 @@ def verdict(result: Result) -> str:
     if result.error:
         return f"The run failed. {result.error}"
     if boards_of(result):
-        return (
-            f"{sum(node['alive'] for node in result.nodes)} of {len(result.nodes)} nodes are "
-            f"running, {duration(result.sim_time_s)} into the voyage of {voyage}. "
-            f"At this drain, the shortest battery life is about {days(result.lifetime_days)}."
-        )
+        alive = f"{sum(node['alive'] for node in result.nodes)} of {len(result.nodes)} nodes"
+        if result.sim_time_s >= round(86_400 * result.settings["voyage"]["days"], 3):
+            return f"The voyage of {voyage} is over, and {alive} answered at its end."
+        return f"{alive} are running, {duration(result.sim_time_s)} into the voyage of {voyage}."
     if mission["lasts"]:
         shortest = days(result.lifetime_days)
         return f"Every battery lasts the voyage of {voyage}. The shortest life is {shortest}."
@@ -196,4 +195,6 @@ def plan_table(result: Result) -> list[list[str]]:
                 "" if failure is None else alarm_delay(failure),
             ]
         )
+    if boards_of(result):  # too early to say whether it lasts
+        rows = [[row[0], *row[2:]] for row in rows]
     return rows if first_cooling_failure(plans["negotiated"]) else [row[:-1] for row in rows]

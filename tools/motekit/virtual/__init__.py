@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from motekit.files.lock import alone_in
 from motekit.virtual.air import Air
 from motekit.virtual.interpreter import find_micropython
 
@@ -26,6 +27,7 @@ def start_boards(
         resource.setrlimit(
             resource.RLIMIT_NOFILE, (wanted if hard < 0 else min(wanted, hard), hard)
         )
+    stack.enter_context(alone_in(folder, "another set of virtual boards"))
     air = air or Air()
     folders = [folder / str(number + 1) for number in range(count)]
     return [stack.enter_context(VirtualBoard(each, heap_kb, air=air)) for each in folders]
