@@ -7,6 +7,7 @@ import sys
 import time
 from collections import defaultdict
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
@@ -203,3 +204,13 @@ def test_an_rp2s_thermometer_gives_the_datasheets_example(on_rp2):
     adc = SimpleNamespace(read_u16=lambda: 891 << 4)
     chip = on_rp2("firmware_py.sensors.chip", "RP2040", SimpleNamespace(ADC=lambda _: adc))
     assert chip.Thermometer(None).read_c() == pytest.approx(20.1, abs=0.1)
+
+
+@pytest.mark.parametrize(("year", "is_set"), [(2021, True), (2027, False)])
+def test_tls_sets_a_clock_that_is_behind_the_day_of_flashing(on_rp2, monkeypatch, year, is_set):
+    monkeypatch.setitem(sys.modules, "tls", mock.Mock())
+    machine, flashed_at = mock.Mock(), (2026, 12, 21, 0, 23, 59, 59, 0)
+    module = on_rp2("firmware_py.links.tls", "RP2040", machine)
+    module.time = SimpleNamespace(gmtime=lambda: (year, 1, 1, 0, 0, 0, 4, 1))
+    module.Tls(b"", "broker", flashed_at)
+    assert machine.RTC().datetime.call_args_list == [mock.call(flashed_at)] * is_set

@@ -11,12 +11,15 @@ import click
 import pytest
 import serial
 
+from bench.board_needs import runs_in
+from bench.heap import clique
 from motekit.errors import EquipmentError
 from motekit.flashing import remote as remote_module
 from motekit.flashing.image import build_image, main_py
 from motekit.flashing.remote import Remote
 from motekit.flashing.survey import Survey, check_fit
 from motekit.gateway.broker import free_port
+from motekit.provisioning import algorithms
 from support.live import chain, chain_optimum, console, mpremote, read_until
 from support.tls import certificate, logins, serving
 
@@ -186,6 +189,20 @@ def test_a_node_that_will_not_fit_is_refused_and_the_board_left_alone(rig):
     fleet.edit(log_kb=900)
     assert "KB of flash, and the board has" in fleet.flash()[0]
     assert "motekit" not in mpremote(fleet.boards[0], "ls").stdout
+
+
+@pytest.mark.parametrize("algo", algorithms.built_in())
+def test_the_predicted_heap_is_enough(rig, algo):
+    fleet = rig(["serial"] * 9, solving=clique(), algo=algo)
+    with Remote(fleet.boards[0].port) as remote:
+        idle_bytes = 160 * 1024 - remote.ask("import gc; gc.collect(); print(gc.mem_free())")
+    need_bytes = max(build_image(fleet.plan(), address).heap_bytes for address in range(9))
+    assert runs_in(fleet, (idle_bytes + need_bytes) // 1024)
+
+
+def test_a_real_board_is_not_pointed_at_this_computers_loopback(rig, monkeypatch):
+    monkeypatch.setattr("motekit.flashing.installer.VIRTUAL_PLATFORMS", ())
+    assert "a board cannot reach mqtt://127.0.0.1" in rig(["mqtt"], flash=False).flash()[0]
 
 
 def test_an_old_micropython_and_a_missing_module_are_named(rig):

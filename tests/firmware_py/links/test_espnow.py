@@ -1,0 +1,45 @@
+"""The link over the stand-in, which raises wherever ESP-NOW's documentation says it does."""
+
+from motekit.flashing.agent import compile_agent
+from motekit.flashing.remote import Remote
+from motekit.virtual.air import Air, EspNow, Station
+from motekit.virtual.board import VirtualBoard
+
+LINK = """
+from firmware_py.links.espnow import EspNowLink
+link = EspNowLink({"channel": 6, "neighbours": tuple(range(25))})
+def heard():
+    link.wait(5000)
+    return link.receive(0)
+"""
+
+
+def frame_from(address):
+    return bytes((0x10, 0, 0, 0, address)) + bytes(155)
+
+
+def test_more_neighbours_than_the_radio_has_peers(micropython, stack, tmp_path, write):
+    air = Air()
+    board = stack.enter_context(VirtualBoard(tmp_path / "board", air=air))
+    [mine], others = air.radios, []
+    for address in range(25):
+        station = Station(air)
+        station.active(True)
+        station.config(channel=6, pm=0)
+        others.append(EspNow(air, station, f"{address:012x}"))
+        stack.callback(others[-1].close)
+        others[-1].active(True)
+        others[-1].add_peer(mine.mac)
+    remote = stack.enter_context(Remote(board.port))
+    for name, data in compile_agent([], {"mine": write("mine.py", LINK)}).files.items():
+        remote.write(name, data)
+    remote.ask("from mine import link, heard")
+    for burst in (range(10), range(10, 20), range(20, 25)):  # the default buffer holds three
+        for address in burst:
+            others[address].send(mine.mac, (b"\x00\x63" + frame_from(address)).hex())
+        assert [remote.ask("print(heard())") for _ in burst] == [(99, frame_from(a)) for a in burst]
+    hearers = []
+    for address in (0, 18, 24):
+        remote.ask(f"link.send({address}, {frame_from(99)!r})")
+        hearers.append([at for at, radio in enumerate(others) if radio.recv(0)[0]])
+    assert hearers == [[0], [18], list(range(25))]
