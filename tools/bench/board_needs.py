@@ -28,7 +28,7 @@ def container(neighbours: int, rates: int) -> dict[str, Any]:
     return {"source": "container-desk", "sensor": "ds18b20", "set": changes | periods_s}
 
 
-def runs_in(rig: Rig, heap_kb: int) -> bool:
+def runs_in(rig: Rig, heap_kb: int, patience_s: float = 15) -> bool:
     """Whether every board negotiates to the end, with no error and no restart."""
     for board in rig.boards:
         board.heap_kb = heap_kb
@@ -42,7 +42,7 @@ def runs_in(rig: Rig, heap_kb: int) -> bool:
         session.interrupted |= faults or len(plans or ()) == len(rig.boards)
 
     try:
-        result = rig.gateway(watch, fresh=True, wait_s=3, limit_s=15)
+        result = rig.gateway(watch, fresh=True, wait_s=patience_s / 4, limit_s=patience_s)
     except EquipmentError:
         return False
     sound = resets == [board.resets for board in rig.boards] and result.status == "finished"

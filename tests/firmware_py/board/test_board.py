@@ -164,7 +164,11 @@ def test_in_light_sleep_it_is_deaf_but_samples_and_is_still_collected(rig):
     board = fleet.boards[0]
     board.surroundings.temperature_c = 25
     wait_until(lambda: board.slept_s > 2)
-    fleet.gateway(story(lambda session: iter([lambda: session.facts(session.members[0])])))
+
+    def script(session):
+        yield lambda: session.facts(session.members[0]).get("reading_c") == 25
+
+    fleet.gateway(story(script))
     assert ",25.0," in (fleet.out / "cargo.csv").read_text()
 
 

@@ -62,8 +62,13 @@ def echoing(boards, write):
 
 
 def echo_of(port, frame):
-    port.write(b"\n" + to_line(7, frame))
-    return from_line(read_until(port, b"\n").strip())
+    """Sent until it comes back, since a busy board's input ring can overrun."""
+
+    def echoed():
+        port.write(b"\n" + to_line(7, frame))
+        return next((p for p in map(from_line, port.readlines()) if p and p[1] == frame), None)
+
+    return wait_until(echoed)
 
 
 def test_every_byte_value_passes_amid_prints_and_noise(boards, write):

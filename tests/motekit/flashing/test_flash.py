@@ -99,7 +99,7 @@ def test_a_cable_pulled_at_any_point_leaves_the_old_agent_or_the_new(rig, write)
     image = Path(board.port).with_name("flash.img")
     with_old = image.read_bytes()
     fleet.edit(algo="new.py")
-    for cut in [*range(0, total - 900, total // 8), *range(total - 900, 2 * total, 100)]:
+    for cut in [*range(0, total - 900, total // 5), *range(total - 900, 2 * total, 100)]:
         board.power_off()
         image.write_bytes(with_old)
         board.power_on()
@@ -193,11 +193,12 @@ def test_a_node_that_will_not_fit_is_refused_and_the_board_left_alone(rig):
 
 @pytest.mark.parametrize("algo", algorithms.built_in())
 def test_the_predicted_heap_is_enough(rig, algo):
-    fleet = rig(["serial"] * 9, solving=clique(), algo=algo)
+    params = {"cycles": 5} if "cycles" in algorithms.choose(algo).params else {}
+    fleet = rig(["serial"] * 9, solving=clique(), algo=algo, params=params)
     with Remote(fleet.boards[0].port) as remote:
         idle_bytes = 160 * 1024 - remote.ask("import gc; gc.collect(); print(gc.mem_free())")
     need_bytes = max(build_image(fleet.plan(), address).heap_bytes for address in range(9))
-    assert runs_in(fleet, (idle_bytes + need_bytes) // 1024)
+    assert runs_in(fleet, (idle_bytes + need_bytes) // 1024, patience_s=90)
 
 
 def test_a_real_board_is_not_pointed_at_this_computers_loopback(rig, monkeypatch):

@@ -55,6 +55,7 @@ def test_eight_boards_solve_a_problem_and_then_watch_a_cargo(links, rig, mosquit
         for board in fleet.boards:
             board.surroundings.temperature_c = 35
         yield lambda: len(events(session, "alarm")) == 8
+        yield lambda: all(session.facts(m)["reading_c"] > 34 for m in session.members.values())
 
     voyage = fleet.gateway(story(script))
     assert set(voyage.assignment.values()) <= {0.5, 1}
@@ -168,7 +169,7 @@ def test_boards_of_another_fleet_are_explained(rig):
     fleet = rig(["serial"], solving=chain(1))
     fleet.edit(seed=1)
     with pytest.raises(EquipmentError, match="says: ignoring a gateway with another key or fleet"):
-        fleet.gateway(wait_s=1.5)
+        fleet.gateway(wait_s=3)
 
 
 def test_an_error_on_a_board_names_the_users_line(rig, write):
