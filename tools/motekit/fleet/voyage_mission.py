@@ -126,7 +126,7 @@ class VoyageMission(Mission):
             )
         if result.sim_time_s * 1000 < _SETTLED_SAMPLES * self._deployment.periods_ms[0]:
             notes.append(
-                "So short a run is much of it negotiation, and can understate battery life."
+                "A run this short is largely negotiation, so it can understate battery life."
             )
         for address, summary in sorted(latest.items()):
             if Summary(*summary).reading_centi_c is None:
