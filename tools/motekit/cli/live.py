@@ -105,7 +105,7 @@ def hil_command(source: str, out: Path | None, as_json: bool, **options: Any) ->
     The boards are flashed, and their frames pass through the simulated radio and energy model.
     With no --port, they are virtual.
     """
-    from motekit.fleet.manifest import NETWORK_KEYS
+    from motekit.fleet import NETWORK_KEYS
     from motekit.fleet.plan import is_problem
     from motekit.hil.bench import Setup, run_hil
 

@@ -14,7 +14,6 @@ from motekit.fleet.endpoint import LOOPBACK, Endpoint, broker_endpoint, listen_e
 
 LinkName = Annotated[Literal["serial", "uart", "mqtt", "espnow", "bridge"], lower_case]
 Pin = Annotated[int, Field(ge=0, le=255)]
-NETWORK_KEYS = ("broker", "listen", "mqtt_user", "ca_file", "wifi_ssid")
 _PATH_KEYS = ("source", "algo", "sensor", "ca_file", "port", "uart_port")
 
 

@@ -39,8 +39,8 @@ class Mission(ABC):
     def is_finished(self, summary: Sequence[Any]) -> bool:
         return False
 
-    def run_for(self, duration_us: int, latest: Sequence[Sighting]) -> None:
-        """Advance the simulated part of a mission that has boards in the loop."""
+    def run_for(self, duration_us: int, latest: dict[int, Sequence[Any]]) -> None:
+        """Advance the simulation round boards in the loop. `latest` has their summaries."""
         self.world.run_for(duration_us)
 
     @abstractmethod

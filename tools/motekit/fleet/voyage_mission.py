@@ -78,15 +78,15 @@ class VoyageMission(Mission):
             "drain_ua": round(1000 * deployment.drain_ma(currents, address, slowest, slowest)),
         }
 
-    def run_for(self, duration_us: int, latest: Sequence[Sighting]) -> None:
+    def run_for(self, duration_us: int, latest: dict[int, Sequence[Any]]) -> None:
         world, voyage = self.world, self._voyage
         world.run_for(duration_us)
         while self._actions and self._actions[0][0] <= world.mission_us:
             self._actions.pop(0)[1]()
         if world.mission_us - self._observed_us >= _OBSERVE_US:
             self._observed_us = world.mission_us
-            living = [s for s in latest if world.motes[s.address].node]
-            voyage.reported = {s.address: Summary(*s.summary).estimate for s in living}
+            living = [address for address in latest if world.motes[address].node]
+            voyage.reported = {address: Summary(*latest[address]).estimate for address in living}
             voyage.logbook.span_s = world.mission_us / 1e6
             voyage.logbook.observe(warm=True)
 

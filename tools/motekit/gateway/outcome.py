@@ -49,9 +49,9 @@ def _board(member: Member | None) -> dict[str, Any]:
 def _notes(session: Session, ending: Ending) -> list[str]:
     members = session.members.values()
     silent = [member.name for member in members if not session.has_parted(member)]
-    notes = [f"No answer from {some(silent)} at the end, so the record may be short."] * bool(
-        silent
-    )
+    notes = []
+    if silent:
+        notes.append(f"No answer from {some(silent)} at the end, so the record may be short.")
     for member in members:
         if member.missed:
             notes.append(

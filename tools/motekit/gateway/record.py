@@ -27,7 +27,7 @@ class RunRecord:
         age_s = max((report.clock_ms for report in reports), default=0) / 1000
         heading = {"run": run, "fleet": plan.fingerprint, "nodes": plan.names}
         journal = Journal(journal_path(folder, run), heading | {"began": time.time() - age_s})
-        self._journal, self.path = journal, journal.path
+        self._journal = journal
         self._zero_s = time.monotonic() - max(age_s, time.time() - journal.earlier[0]["began"])
         for entry in journal.earlier[1:]:
             self._apply(entry)

@@ -2,9 +2,10 @@
 
 from firmware_py.net.frame import BROADCAST
 from motekit.gateway.line import Arrival
-from motekit.gateway.member import Member
 from motekit.gateway.session import Session
 from motekit.gateway.station import Station
+from simnet.mote import Counters
+from simnet.remote import Activity
 
 _TICK_S = 0.02
 
@@ -18,10 +19,10 @@ class Relay(Session):
         for mote in self.motes.values():
             mote.boot()
         for member in self.members.values():
-            self._charge(member)
+            self.charge(member.address, *member.totals())
         if self.mission.station is not None:
             provision = self.plan.provision(self.mission.station, self.record.run)
-            self.station = Station(provision, self.record, self._send)
+            self.station = Station(provision, self.record, self.send)
 
     def advance(self) -> float:
         self.mission.world.skipped_us = 1000 * self.record.clock_ms()
@@ -29,14 +30,9 @@ class Relay(Session):
             self.station.tick()
         return _TICK_S
 
-    def on_report(self, member: Member) -> None:
-        super().on_report(member)
-        self._charge(member)
-
-    def _charge(self, member: Member) -> None:
-        mote, (counters, activity) = self.motes[member.address], member.totals()
-        mote.account(counters, activity)
-        mote.account_radio(self.mission.radios[member.address], activity)
+    def charge(self, address: int, counters: Counters, activity: Activity) -> None:
+        super().charge(address, counters, activity)
+        self.motes[address].account_radio(self.mission.radios[address], activity)
 
     def carry(self, arrival: Arrival) -> None:
         origin, to, frame = arrival
@@ -50,8 +46,3 @@ class Relay(Session):
         for line in lines - {origin}:
             if line:
                 line.send(to, frame)
-
-    def _send(self, to: int, frame: bytes) -> None:
-        line = self.members[to].line
-        if line:
-            line.send(to, frame)

@@ -19,7 +19,8 @@ from motekit.gateway.record import RunRecord
 from motekit.gateway.roster import Roster
 from motekit.gateway.runs import Settling, new_run, run_to_take_up
 from motekit.gateway.switch import Switch
-from simnet.remote import RemoteMote
+from simnet.mote import Counters
+from simnet.remote import Activity, RemoteMote
 
 _log = logging.getLogger("motekit")
 _PARTING_S = 3.0
@@ -94,12 +95,22 @@ class Session(ABC):
         run = (record.run, self.phase != "stopping", boots, record.clock_ms())
         return record.gateway_boots, member.collected, *run, charge_mc
 
+    def send(self, address: int, frame: bytes) -> None:
+        """To one board, if it is known where that is."""
+        line = self.members[address].line
+        if line:
+            line.send(address, frame)
+
+    def charge(self, address: int, counters: Counters, activity: Activity) -> None:
+        """Meter all that a board has done so far."""
+        self.motes[address].account(counters, activity)
+
     def on_report(self, member: Member) -> None:
         assert member.report
         sent = member.totals()[1].frames_sent
         self.record.take(member)
         counters, activity = member.totals()
-        self.motes[member.address].account(counters, activity)
+        self.charge(member.address, counters, activity)
         if activity.frames_sent != sent or not self.active_s:
             self.active_s = max(self.active_s, member.report.clock_ms / 1000)
         if member.report.run == self.record.run:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
+from motekit.fleet import NETWORK_KEYS
+
 if TYPE_CHECKING:
     from motekit.result import Result
-
-_NETWORK = ("broker", "listen", "mqtt_user", "ca_file", "wifi_ssid")
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -22,7 +22,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         metavar="PORT",
         help="A real board for motekit_hil, which flashes it. Repeatable. Default: virtual boards.",
     )
-    for key in _NETWORK:
+    for key in NETWORK_KEYS:
         flag = key.replace("_", "-")
         group.addoption(f"--motekit-{flag}", help=f"As --{flag} of motekit hil.")
 
@@ -74,7 +74,7 @@ def motekit_hil(request: pytest.FixtureRequest) -> "Callable[..., Result]":
             seed=seed,
             limit_s=timeout_s if is_problem(os.fspath(source)) else duration_s,
             out=Path(out) if out else None,
-            network={key: request.config.getoption(f"motekit_{key}") for key in _NETWORK},
+            network={key: request.config.getoption(f"motekit_{key}") for key in NETWORK_KEYS},
         )
         return run_hil(setup)
 

@@ -9,7 +9,6 @@ from typing import Any
 
 from firmware_py.links.link import TETHER
 from firmware_py.net.frame import BROADCAST
-from motekit.fleet.mission import Sighting
 from motekit.gateway.line import Arrival, Message
 from motekit.gateway.member import Member
 from motekit.gateway.session import Ending, Session
@@ -27,8 +26,8 @@ class Loop(Session):
     def begin(self) -> None:
         world = self.mission.world
         for address, mote in self.motes.items():
-            mote.on_received = partial(self._send, address)
-            mote.on_sent = partial(self._send, address, bytes((TETHER,)))
+            mote.on_received = partial(self.send, address)
+            mote.on_sent = partial(self.send, address, bytes((TETHER,)))
         for each in world.motes:
             each.provision = self.plan.provision(each.address, self.record.run)
             self._guarded(each.boot)
@@ -41,7 +40,7 @@ class Loop(Session):
         self._note_lag()
         now_us = 1000 * self.record.clock_ms()
         reports = [(a, m.report) for a, m in self.members.items() if m.report and m.lives]
-        latest = [Sighting(0, address, r.summary) for address, r in reports if r.summary]
+        latest = {address: report.summary for address, report in reports if report.summary}
         while world.mission_us < now_us and time.monotonic() - began_s < _BUSY_S:
             step_us = min(_STEP_US, now_us - world.mission_us)
             if not self._guarded(partial(self.mission.run_for, step_us, latest)):
@@ -60,8 +59,9 @@ class Loop(Session):
 
     def order(self, member: Member) -> Message:
         fields, world = super().order(member), self.mission.world
-        sensed_c = world.thermometer(member.address, world.mission_us / 1e6) if fields else 0
-        return (*fields, round(100 * sensed_c)) if fields else ()
+        if not fields:
+            return ()
+        return *fields, round(100 * world.thermometer(member.address, world.mission_us / 1e6))
 
     def is_calm(self) -> bool:
         return not self.mission.world.busy
@@ -84,11 +84,6 @@ class Loop(Session):
             logging.getLogger("motekit").warning("The simulation cannot keep up with real time.")
         self.lag_s = max(self.lag_s, behind_s)
         return behind_s
-
-    def _send(self, address: int, frame: bytes) -> None:
-        line = self.members[address].line
-        if line:
-            line.send(address, frame)
 
     def _guarded(self, work: Callable[[], None]) -> bool:
         try:
