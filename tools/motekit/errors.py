@@ -1,6 +1,7 @@
 """The errors that users are meant to read, and helpers for wording them."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 
 class InputError(ValueError):
@@ -16,10 +17,31 @@ def suggest(word: str, known: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     by_lower = {name.lower(): name for name in known}
-    close = get_close_matches(word.lower(), by_lower, n=1)
+    close = get_close_matches(word.lower()[:100], by_lower, n=1) or _slips(word.lower(), by_lower)
     if close:
         return f"Did you mean '{by_lower[close[0]]}'?"
     return f"Choose from: {some(list(by_lower.values()), 12)}." if by_lower else "There are none."
+
+
+@lru_cache(maxsize=256)
+def is_a_slip(word: str, known: tuple[str, ...]) -> bool:
+    """Whether an unknown word is so near a known one that it was surely meant as that."""
+    from difflib import get_close_matches
+
+    word, names = word.lower(), [name.lower() for name in known]
+    return bool(_slips(word, names) or get_close_matches(word[:100], names, n=1, cutoff=0.8))
+
+
+def _slips(word: str, names: Iterable[str]) -> list[str]:
+    """The same letters, swapped or doubled: difflib misses that in a short word."""
+    letters = set(word)
+    return [name for name in names if abs(len(name) - len(word)) <= 1 and set(name) == letters]
+
+
+def warn(message: str) -> None:
+    import logging
+
+    logging.getLogger("motekit").warning("%s", printable(message))
 
 
 def some(names: list[str], most: int = 6) -> str:

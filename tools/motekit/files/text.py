@@ -1,7 +1,6 @@
 """The one place where a user's file becomes text, and where ours reach the disk."""
 
 import codecs
-import logging
 import os
 import re
 import unicodedata
@@ -11,9 +10,9 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from motekit.errors import InputError
+from motekit.errors import InputError, warn
+from motekit.limits import MAX_FILE_BYTES
 
-_MAX_BYTES = 200_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -62,11 +61,11 @@ def read_text(path: Path) -> str:
 def _read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            raw = file.read(_MAX_BYTES + 1)
+            raw = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
-    if len(raw) > _MAX_BYTES:
-        raise InputError(f"{path}: larger than {_MAX_BYTES // 10**6} MB. Check the path.")
+    if len(raw) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: larger than {MAX_FILE_BYTES // 10**6} MB. Check the path.")
     text = _decode(raw, path).rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
@@ -92,11 +91,9 @@ def _decode(raw: bytes, path: Path) -> str:
         except UnicodeDecodeError:
             pass
         else:
-            logging.getLogger("motekit").warning(
-                "%s, line %d: not UTF-8, so read as Windows-1252. "
-                "If names look wrong, save it as UTF-8.",
-                path,
-                line,
+            warn(
+                f"{path}, line {line}: not UTF-8, so read as Windows-1252. "
+                "If names look wrong, save it as UTF-8."
             )
             return text
     raise InputError(f"{path}, line {line}: cannot be read as text. Save it as UTF-8.")

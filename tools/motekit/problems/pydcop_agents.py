@@ -14,7 +14,7 @@ def read_agents(top: dict[str, Place]) -> tuple[list[str], dict[str, Point]]:
     if "agents" not in top:
         return [], {}
     if not top["agents"].is_map:
-        return list(dict.fromkeys(item.text() for item in top["agents"].items())), {}
+        return list(dict.fromkeys(top["agents"].texts())), {}
     agents = top["agents"].named()
     positions_m = {}
     for name, place in agents.items():
@@ -62,7 +62,7 @@ def place_variables(
 
 def _variables_in(listed: Place, known: Collection[str], constraints: Collection[str]) -> list[str]:
     """Hints may name constraints too, which need no host here."""
-    names = [item.text() for item in listed.items()]
+    names = listed.texts()
     for name in names:
         if name not in known and name not in constraints:
             raise listed.error(f"there is no variable '{name}'. {suggest(name, known)}")

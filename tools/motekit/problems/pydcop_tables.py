@@ -2,19 +2,20 @@
 
 import math
 import re
-import runpy
 from collections import ChainMap
 from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from motekit.continuous.function import Function
 from motekit.errors import suggest
 from motekit.problems.formula import Formula, FormulaError, as_cost, failure
 from motekit.problems.model import Constraint, Interval, Value, Variable
 from motekit.problems.tables import Budget
 from motekit.problems.yaml_tree import Place
+
+if TYPE_CHECKING:
+    from motekit.continuous.function import Function
 
 _TOKEN = re.compile(r"""'([^']*)'|"([^"]*)"|(\|)|([^\s|]+)""")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -40,6 +41,7 @@ class TableReader:
         self._path = path
         self._allow_code = allow_code
         self._budget = Budget()
+        self._tables: dict[tuple[Any, ...], list[float]] = {}
 
     def formula(self, title: str, fields: dict[str, Place]) -> Constraint:
         place = fields["function"]
@@ -71,7 +73,9 @@ class TableReader:
         names: list[str],
         scope: tuple[int, ...],
         fixed: dict[str, Value],
-    ) -> Function:
+    ) -> "Function":
+        from motekit.continuous.function import Function
+
         if "source" in fields:
             raise fields["source"].error(
                 "a continuous variable cannot go to a Python file. Write the formula out."
@@ -86,7 +90,7 @@ class TableReader:
         return function
 
     def listed(self, title: str, place: Place, fields: dict[str, Place]) -> Constraint:
-        names = [item.text() for item in fields["variables"].items()]
+        names = fields["variables"].texts()
         for name in names:
             if name not in self._known:
                 hint = suggest(name, self._known)
@@ -99,21 +103,35 @@ class TableReader:
         if len(set(names)) < len(names):
             raise fields["variables"].error("a variable appears twice. Delete one.")
         self._entries(names, place)
+        default = self._cost_at(fields["default"]) if "default" in fields else None
+        # Most large problems repeat a few tables. Identity and repr tell 1 from 1.0 and true.
+        key = (
+            *[id(self._known[name].values) for name in names],
+            repr(default),
+            fields["values"].spelling() if "values" in fields else (),
+        )
+        if key not in self._tables:
+            self._tables[key] = self._costs(names, place, fields.get("values"), default)
+        scope = tuple([self.index[name] for name in names if name in self.index])
+        return Constraint(title, scope, self._tables[key])
+
+    def _costs(
+        self, names: list[str], place: Place, listed: Place | None, default: float | None
+    ) -> list[float]:
         given: dict[tuple[Value, ...], float] = {}
         spellings = [{str(v): v for v in self._known[name].values} for name in names]
-        for key, text in fields["values"].pairs() if "values" in fields else ():
+        for key, text in listed.pairs() if listed else ():
             cost = self._cost_at(key)
             for row in _rows(text, spellings):
                 if given.setdefault(row, cost) != cost:
                     raise text.error(f"{row} has two costs. Delete one.")
-        default = self._cost_at(fields["default"]) if "default" in fields else None
         costs = []
         for row in product(*map(self._axis, names)):
             entry = given.get(row, default)
             if entry is None:
                 raise place.error(f"{row} has no cost. List it, or add 'default: 0'.")
             costs.append(entry)
-        return Constraint(title, tuple(self.index[n] for n in names if n in self.index), costs)
+        return costs
 
     def _is_continuous(self, name: str) -> bool:
         return isinstance(self._known[name].values, Interval)
@@ -122,7 +140,7 @@ class TableReader:
         return self._known[name].values if name in self.index else (self._held[name],)
 
     def _entries(self, names: list[str], place: Place) -> int:
-        return self._budget.spend((len(self._axis(name)) for name in names), place.error)
+        return self._budget.spend([len(self._axis(name)) for name in names], place.error)
 
     def _cost_at(self, place: Place) -> float:
         number = place.number()
@@ -132,6 +150,8 @@ class TableReader:
             raise place.error(f"{error}.") from None
 
     def _source(self, place: Place) -> object:
+        import runpy
+
         if not self._allow_code:
             raise place.error("this runs a Python file. If you trust it, pass --allow-code.")
         try:

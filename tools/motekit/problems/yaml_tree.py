@@ -1,127 +1,122 @@
 """A YAML document read in place, so that each error can name its line and names stay text."""
 
 import math
-import re
 from collections.abc import Collection
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from motekit.errors import InputError, suggest
+from motekit.errors import InputError, is_a_slip, suggest, warn
+from motekit.limits import MAX_NUMBER_CHARACTERS
+from motekit.problems.yaml_nodes import LIST, MAP, Document, Node, is_null, pairs
 
-_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_CONSTRUCTOR = yaml.SafeLoader("")
+_CONSTRUCTOR: Any = yaml.SafeLoader("")
 _TYPED = {"tag:yaml.org,2002:" + kind for kind in ("int", "float", "bool")}
-_MAX_DEPTH = 100
 
 
 class Place:
-    """One node of the document, and the keys that lead to it."""
+    """One node of the document."""
 
-    def __init__(self, node: yaml.Node, path: Path, trail: str) -> None:
+    __slots__ = ("_document", "_node")
+
+    def __init__(self, node: Node, document: Document) -> None:
         self._node = node
-        self._path = path
-        self._trail = trail
+        self._document = document
 
     @classmethod
     def parse(cls, text: str, path: Path) -> "Place":
-        try:
-            _refuse_deep_nesting(text, path)
-            node = yaml.compose(text, _Loader)
-        except yaml.YAMLError as error:
-            mark = getattr(error, "problem_mark", None)
-            line = f", line {mark.line + 1}" if mark else ""
-            raise InputError(
-                f"{path}{line}: not valid YAML: {getattr(error, 'problem', None) or error}. "
-                "Check the indentation (spaces, not tabs) and the quotes."
-            ) from None
-        if not isinstance(node, yaml.MappingNode):
+        document = Document(text, path)
+        node = document.root()
+        if node is None or node[1] != MAP:
             raise InputError(f"{path}: not a problem file. It needs 'domains:' and 'variables:'.")
-        return cls(node, path, "")
+        return cls(node, document)
 
     def error(self, message: str) -> InputError:
-        trail = f" ({self._trail})" if self._trail else ""
-        return InputError(f"{self._path}, line {self._node.start_mark.line + 1}{trail}: {message}")
+        return self._document.error(self._node[2], message)
 
     @property
     def is_map(self) -> bool:
-        return isinstance(self._node, yaml.MappingNode)
+        return self._node[1] == MAP
 
-    @property
-    def is_list(self) -> bool:
-        return isinstance(self._node, yaml.SequenceNode)
+    def _entries(self) -> list[Node]:
+        if self.is_map:
+            entries: list[Node] = self._node[0]
+            return entries
+        if not is_null(self._node):
+            raise self.error("this should be a mapping. Write 'key: value' lines.")
+        return []
 
-    @property
-    def is_empty(self) -> bool:
-        return self._node.tag == "tag:yaml.org,2002:null"
-
-    def pairs(self, depth: int = 0) -> list[tuple["Place", "Place"]]:
+    def pairs(self) -> list[tuple["Place", "Place"]]:
         """A mapping's keys and values in order, repeats included."""
-        if self.is_empty:
-            return []
-        if not self.is_map or depth > 3:
-            raise self.error("expected 'key: value' lines here.")
-        own = []
-        merged: dict[str, tuple[Place, Place]] = {}
-        for key_node, value_node in self._node.value:
-            key = Place(key_node, self._path, self._trail)
-            value = Place(value_node, self._path, f"{self._trail}.{key.text()}".lstrip("."))
-            if key_node.tag == "tag:yaml.org,2002:merge":
-                for base in reversed(value.items()):
-                    merged |= {pair[0].text(): pair for pair in base.pairs(depth + 1)}
-            else:
-                own.append((key, value))
-        for key, _ in own if merged else ():
-            merged.pop(key.text(), None)
-        return list(merged.values()) + own
+        document = self._document
+        return [(Place(k, document), Place(v, document)) for k, v in pairs(self._entries())]
+
+    def spelling(self) -> tuple[tuple[str, str | None], ...]:
+        """Equal for two mappings of single values only if they read the same."""
+        return tuple([(self._document.text(node), node[1]) for node in self._entries()])
 
     def named(self) -> dict[str, "Place"]:
         """A mapping whose keys are the user's names."""
-        entries = {}
-        for key, value in self.pairs():
-            if key.text() in entries:
-                raise key.error(f"'{key.text()}' appears twice. Rename or delete one.")
-            entries[key.text()] = value
+        document, entries = self._document, {}
+        for key, value in pairs(self._entries()):
+            name = document.text(key)
+            if name in entries:
+                raise document.error(key[2], f"'{name}' appears twice. Rename or delete one.")
+            entries[name] = Place(value, document)
         return entries
 
     def fields(
         self, known: Collection[str], required: Collection[str] = (), extras: bool = False
     ) -> dict[str, "Place"]:
         """A mapping whose keys are ours, in any letter case. `extras` lets others through."""
-        entries = {}
-        for key, value in self.pairs():
-            name = key.text().lower()
-            if name in entries:
-                raise key.error(f"'{name}' appears twice. Delete one.")
-            if name in known:
-                entries[name] = value
-            elif not extras or _is_a_slip(name, known):
-                raise key.error(f"unknown key '{key.text()}'. {suggest(name, known)}")
+        document, entries, seen = self._document, {}, set()
+        for key, value in pairs(self._entries()):
+            name = document.text(key).lower()
+            if name not in known:
+                self._unknown(key, known, extras)
+            elif name in seen:
+                raise document.error(key[2], f"'{name}' appears twice. Delete one.")
+            elif name in required or not is_null(value):
+                entries[name] = Place(value, document)
+            seen.add(name)
         for name in required:
             if name not in entries:
                 raise self.error(f"'{name}' is missing. Add it.")
-        return {name: v for name, v in entries.items() if name in required or not v.is_empty}
+        return entries
+
+    def _unknown(self, key: Node, known: Collection[str], is_allowed: bool) -> None:
+        """pyDCOP lets users add keys of their own, so only a likely slip is an error."""
+        name, document = key[0], self._document
+        if not is_allowed or is_a_slip(name, tuple(known)):
+            raise document.error(key[2], f"unknown key '{name}'. {suggest(name, known)}")
+        if name not in document.ignored and len(document.ignored) < 5:
+            document.ignored.add(name)
+            warn(f"{document.locate(key[2])}: ignoring the key '{name}'. {suggest(name, known)}")
+
+    def _items(self) -> list[Node]:
+        if self._node[1] == LIST:
+            items: list[Node] = self._node[0]
+            return items
+        return [] if is_null(self._node) else [self._node]
 
     def items(self) -> list["Place"]:
         """A list; anything else counts as a list of one."""
-        if not self.is_list:
-            return [] if self.is_empty else [self]
-        return [Place(node, self._path, self._trail) for node in self._node.value]
+        return [Place(node, self._document) for node in self._items()]
+
+    def texts(self) -> list[str]:
+        return list(map(self._document.text, self._items()))
 
     def text(self) -> str:
-        if not isinstance(self._node.value, str):
-            raise self.error("expected a single value here, not a list or a mapping.")
-        return self._node.value
+        return self._document.text(self._node)
 
     def value(self) -> Any:
         """A number, a boolean or text, as YAML reads it."""
         text = self.text()
-        if self._node.tag not in _TYPED:
-            return text
         try:
-            return _CONSTRUCTOR.yaml_constructors[self._node.tag](_CONSTRUCTOR, self._node)
-        except (ValueError, KeyError):
+            return _value(text, self._node[1])
+        except (ValueError, LookupError, OverflowError):
             raise self.error(
                 f"cannot read '{text[:40]}'. Put it in quotes if it is text."
             ) from None
@@ -136,19 +131,11 @@ class Place:
         raise self.error(f"'{self.text()[:40]}' is not a number. Write one such as 1.5, or .inf.")
 
 
-def _is_a_slip(name: str, known: Collection[str]) -> bool:
-    from difflib import get_close_matches
-
-    return bool(get_close_matches(name, known, n=1, cutoff=0.8))
-
-
-def _refuse_deep_nesting(text: str, path: Path) -> None:
-    """The C parser recurses without a limit, and would take the process down."""
-    if not re.search(r"(?:[\[{][^\]}\[{]*){20}|(?:[-?] +){20}| {100}", text):
-        return
-    depth = 0
-    for event in yaml.parse(text, _Loader):
-        depth += isinstance(event, yaml.CollectionStartEvent)
-        depth -= isinstance(event, yaml.CollectionEndEvent)
-        if depth > _MAX_DEPTH:
-            raise InputError(f"{path}: nested more than {_MAX_DEPTH} deep. Flatten it.")
+@lru_cache(maxsize=1024)
+def _value(text: str, tag: str | None) -> Any:
+    tag = tag or _CONSTRUCTOR.resolve(yaml.ScalarNode, text, (True, False))
+    if tag not in _TYPED:
+        return text
+    if len(text) > MAX_NUMBER_CHARACTERS:
+        raise OverflowError
+    return _CONSTRUCTOR.yaml_constructors[tag](_CONSTRUCTOR, yaml.ScalarNode(tag, text))
