@@ -127,8 +127,9 @@ class Algorithm:
         """The summed cost of each of this variable's values. See `Constraint.costs`."""
         totals = [0] * len(self.values)
         for constraint in self.constraints:
-            for value, cost in enumerate(constraint.costs(self.id, view, scale)):
-                totals[value] += cost
+            costs = constraint.costs(self.id, view, scale)
+            for value in self.values:
+                totals[value] += costs[value]
         return totals
 
     def best_values(self, costs: "Sequence[int]") -> list[int]:

@@ -46,6 +46,21 @@ class Constraint:
         Variables missing from the view are averaged over their allowed combinations, rounding
         down; a larger `scale` keeps more of the fraction.
         """
+        scope, table = self.scope, self._table
+        if len(scope) == 2 and variable in scope:  # the commonest case by far
+            second = variable == scope[1]
+            other = view.get(scope[not second])
+            if other is not None:
+                width = self.sizes[1]
+                row, step = (other * width, 1) if second else (other, width)
+                costs = [0] * self.sizes[second]
+                for value in range(len(costs)):
+                    costs[value] = table[row + value * step] * scale
+                self._node.checks += len(costs)
+                return costs
+        return self._any_costs(variable, view, scale)
+
+    def _any_costs(self, variable: int, view: dict[int, int], scale: int) -> list[int]:
         table = self._table
         first = step = count = 0
         stride = len(table)

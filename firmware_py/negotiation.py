@@ -149,10 +149,10 @@ class Negotiation:
     ) -> None:
         if not isinstance(message, (tuple, list)):
             raise TypeError("a message is a tuple, such as (value,)")
-        node = self.node
+        node, hosts = self.node, self._hosts
         addresses: list[int] = []
         for variable in addressees:
-            address = self._host(variable)
+            address = variable if hosts is None else hosts[variable]
             if address == node.address:
                 node.internal_messages += 1
                 self._post_locally(sender, variable, message)
@@ -161,7 +161,7 @@ class Negotiation:
                 if address not in addresses:
                     addresses.append(address)
         if addresses:
-            head = (_POST,) if self._hosts is None else (_POST, sender, to)
+            head = (_POST,) if hosts is None else (_POST, sender, to)
             send = node.delivery.send if acknowledged else node.delivery.announce
             send(addresses, codec.encode(self.prefix + head + tuple(message)))
 

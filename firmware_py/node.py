@@ -117,7 +117,9 @@ class Node:
     def on_wake(self) -> None:
         self._read_clock()
         # Timers set meanwhile wait for the next wake, so none can starve the radio.
-        for timer in sorted(t for t in self._timers.values() if t[0] <= self.now_ms):
+        for timer in sorted(self._timers.values()):
+            if timer[0] > self.now_ms:
+                break
             if self._timers.get(timer[2]) is timer:
                 self.cancel_timer(timer[2])
                 timer[3]()

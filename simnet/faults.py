@@ -27,11 +27,13 @@ class FaultInjector:
         self.mangles = bool(faults.corrupt or faults.duplicate or faults.delay_s)
         self._faults = faults
         self._dice = dice
+        self.drops = bool(faults.loss)  # if not, every frame passes
         self._islands: list[frozenset[int]] = []
 
     def cut_off(self, nodes: Iterable[int]) -> None:
         """Let no frame pass between these nodes and the rest."""
         self._islands.append(frozenset(nodes))
+        self.drops = True
 
     def rejoin(self, nodes: Iterable[int]) -> None:
         self._islands.remove(frozenset(nodes))

@@ -25,6 +25,7 @@ class Medium:
         self._radio = radio
         self._dice = dice
         self._quiet_survival = lru_cache(maxsize=1 << 16)(radio.survival)
+        self._noise_mw = radio.noise_mw
         self._capture = to_linear(radio.capture_db)
         self._audible_mw = to_linear(radio.audible_dbm)
         self._power_mw = [{to: to_linear(dbm) for to, dbm in row.items()} for row in links]
@@ -34,7 +35,7 @@ class Medium:
         ]
         for node, row in enumerate(self._power_mw):
             row[node] = math.inf  # a transmitter deafens itself
-        self._arrivals: list[list[Transmission]] = [[] for _ in links]
+        self._arrivals: list[tuple[Transmission, ...]] = [()] * len(links)
         self._quiet_us = [-1] * len(links)
         self._longest_us = 0
 
@@ -43,20 +44,24 @@ class Medium:
         transmission = Transmission(source, now_us + delay_us, end_us)
         self._longest_us = max(self._longest_us, duration_us)
         arrivals, quiet_us = self._arrivals, self._quiet_us
+        alone = (transmission,)
         for node in self._power_mw[source]:
             if quiet_us[node] < now_us:
-                arrivals[node] = [transmission]
-            else:
-                if len(arrivals[node]) > 8:
-                    horizon_us = now_us - self._longest_us
-                    arrivals[node] = [t for t in arrivals[node] if t.end_us >= horizon_us]
-                arrivals[node].append(transmission)
-            if quiet_us[node] < end_us:
+                arrivals[node] = alone
                 quiet_us[node] = end_us
+            else:
+                earlier = arrivals[node]
+                if len(earlier) > 8:
+                    earlier = _lasting(earlier, now_us - self._longest_us)
+                arrivals[node] = earlier + alone
+                if quiet_us[node] < end_us:
+                    quiet_us[node] = end_us
         return transmission
 
     def sensed_mw(self, node: int, now_us: int) -> float:
         """The power at a node's antenna; infinite if it is sending or about to."""
+        if self._quiet_us[node] <= now_us:
+            return 0.0
         return sum(
             self._power_mw[t.source][node]
             for t in self._arrivals[node]
@@ -75,17 +80,25 @@ class Medium:
                 if self._holds_receiver(other, other_mw, frame, power_mw):
                     return False
                 others.append((max(other.start_us, start_us), min(other.end_us, end_us), other_mw))
-        radio = self._radio
-        if not others:
-            chance = self._quiet_survival(power_mw / radio.noise_mw, end_us - start_us)
+        if others:
+            chance = self._survival_among(others, power_mw, start_us, end_us)
         else:
-            chance = 1.0
-            edges_us = sorted({start_us, end_us, *(t for other in others for t in other[:2])})
-            for from_us, to_us in pairwise(edges_us):
-                interference_mw = sum(mw for begins, ends, mw in others if begins <= from_us < ends)
-                sinr = power_mw / (radio.noise_mw + interference_mw)
-                chance *= radio.survival(sinr, to_us - from_us)
+            chance = self._quiet_survival(power_mw / self._noise_mw, end_us - start_us)
         return chance == 1.0 or self._dice.random() < chance
+
+    def _survival_among(
+        self, others: list[tuple[int, int, float]], power_mw: float, start_us: int, end_us: int
+    ) -> float:
+        """Each of `others` is an interferer's start, end and power."""
+        edges_us = {start_us, end_us}
+        for begins_us, ends_us, _ in others:
+            edges_us.update((begins_us, ends_us))
+        chance = 1.0
+        for from_us, to_us in pairwise(sorted(edges_us)):
+            interference_mw = sum([mw for begins, ends, mw in others if begins <= from_us < ends])
+            sinr = power_mw / (self._noise_mw + interference_mw)
+            chance *= self._radio.survival(sinr, to_us - from_us)
+        return chance
 
     def _holds_receiver(
         self, other: Transmission, other_mw: float, frame: Transmission, power_mw: float
@@ -94,3 +107,7 @@ class Medium:
         if (other.start_us, other.source) < (frame.start_us, frame.source):
             return other_mw >= self._audible_mw and power_mw < other_mw * self._capture
         return other_mw >= power_mw * self._capture
+
+
+def _lasting(transmissions: tuple[Transmission, ...], until_us: int) -> tuple[Transmission, ...]:
+    return tuple([t for t in transmissions if t.end_us >= until_us])

@@ -1,6 +1,7 @@
 """A simulated board: the platform under one firmware node."""
 
 import math
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from firmware_py.node import TICKS_MASK, Node
@@ -12,7 +13,8 @@ if TYPE_CHECKING:
     from simnet.world import World
 
 
-class Packet(NamedTuple):
+@dataclass(slots=True)
+class Packet:
     """A frame in transit, with the bookkeeping that never goes on the air."""
 
     sender: "Mote"
@@ -125,42 +127,45 @@ class Mote(Platform):
             self._settle(packet.node, len(packet.frame))
 
     def _on_alarm(self, _: object) -> None:
-        if self._alarm_us != self._env.now:
+        now_us = self._env.now
+        if self._alarm_us != now_us:
             return
         self._alarm_us = None
-        if self.node is not None and self._wake_us == self._env.now:
+        if self.node is not None and self._wake_us == now_us:
             self.node.on_wake()
             self._settle(self.node, 0)
-            if self._wake_us == self._env.now and self._cpu_free_us > self._env.now:
+            if self._wake_us == now_us and self._cpu_free_us > now_us:
                 self._set_wake(self._cpu_free_us)  # long work in slices: the next must wait
         else:
             self._set_wake(self._wake_us)
 
     def _settle(self, node: Node, size_bytes: int) -> None:
         """After the firmware has run: charge its work, send its frames, set its alarm."""
-        now_us = self._env.now
         checks = node.checks - self._counted_checks
-        self._counted_checks = node.checks
-        self.nccc += checks
+        if checks:
+            self._counted_checks += checks
+            self.nccc += checks
+        sleep_ms = node.sleep_ms()
+        if sleep_ms is None and self._wake_us is None and not (self.board or self._outbox):
+            return  # most frames on the ideal net leave nothing to do
+        now_us = self._env.now
         if self.board is not None:
-            cpu_us = self.board.cpu_us(
-                size_bytes, checks + node.operations - self._counted_operations
-            )
+            operations = checks + node.operations - self._counted_operations
             self._counted_operations = node.operations
+            cpu_us = self.board.cpu_us(size_bytes, operations)
             self.meter.cpu_us += cpu_us
-            self._cpu_free_us = (
-                now_us if now_us > self._cpu_free_us else self._cpu_free_us
-            ) + cpu_us
+            if self._cpu_free_us < now_us:
+                self._cpu_free_us = now_us
+            self._cpu_free_us += cpu_us
         if self._outbox:
             packets, self._outbox = self._outbox, []
             for packet in packets:
                 self.world.mac.send(packet, max(0, self._cpu_free_us - now_us))
-        sleep_ms = node.sleep_ms()
         wake_us = None
         if sleep_ms is not None:
             # Wake on the tick itself, as a hardware timer does.
             wake_us = now_us + (sleep_ms and sleep_ms * 1000 - (now_us - self._boot_us) % 1000)
-        if wake_us != self._wake_us or self._alarm_us is None:
+        if wake_us != self._wake_us or (wake_us is not None and self._alarm_us is None):
             self._set_wake(wake_us)
 
     def _set_wake(self, wake_us: int | None) -> None:

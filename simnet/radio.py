@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from simnet.energy import Transceiver
@@ -18,6 +18,7 @@ def to_linear(db: float) -> float:
     return 10 ** (db / 10)
 
 
+@lru_cache(maxsize=1 << 16)  # fixed nodes meet the same few interferers again and again
 def oqpsk_bit_error_rate(sinr: float) -> float:
     """IEEE 802.15.4 at 2.4 GHz; `sinr` is a ratio, not decibels."""
     terms = _OQPSK_TERMS if sinr < 4 else _OQPSK_TERMS[:1]  # the rest are then negligible

@@ -30,7 +30,7 @@ def decode(data: bytes) -> "Message":
     if not data or max(data) < _TWO_BYTES:
         return tuple(data)
     try:
-        return _read(data, 0, None, 0)[0]
+        return _read(data, 0, len(data), 0)[0]
     except (IndexError, TypeError):
         raise ValueError("malformed message")
 
@@ -64,6 +64,8 @@ def _write(out: bytearray, items: "Sequence[Any]", depth: int) -> None:
             if item >= 0x80:
                 out.append(_TWO_BYTES | item >> 8)
             out.append(item & 0xFF)
+        elif item is None:
+            out.append(_NONE)
         elif kind is tuple or kind is list:
             if len(item) < 32:
                 out.append(_SHORT_TUPLE | len(item))
@@ -79,9 +81,7 @@ def _write(out: bytearray, items: "Sequence[Any]", depth: int) -> None:
 
 
 def _write_scalar(out: bytearray, item: "Any") -> None:
-    if item is None:
-        out.append(_NONE)
-    elif isinstance(item, bool):
+    if isinstance(item, bool):
         out.append(_TRUE if item else _FALSE)
     elif isinstance(item, int):
         _write_tagged(out, _NEGATIVE if item < 0 else _POSITIVE, abs(item))
@@ -101,38 +101,43 @@ def _write_tagged(out: bytearray, tag: int, number: int) -> None:
     write_varint(out, number)
 
 
-def _read(data: bytes, at: int, count: "int | None", depth: int) -> "tuple[Message, int]":
-    """Read `count` items, or all that are left."""
+def _read(data: bytes, at: int, count: int, depth: int) -> "tuple[Message, int]":
+    """Read `count` items. The outermost level ends with the data."""
     if depth > _MAX_DEPTH:
         raise ValueError("message nests too deep")
     items: list[Any] = []
-    while at < len(data) if count is None else len(items) < count:
-        item: Any = data[at]
-        tag = item
+    item: Any
+    while count and (depth or at < len(data)):
+        count -= 1
+        tag = data[at]
         at += 1
         if tag < _TWO_BYTES:
-            pass
+            item = tag
         elif tag < _SHORT_TUPLE:
             item = (tag & 0x3F) << 8 | data[at]
             at += 1
         elif tag < _NONE:
             item, at = _read(data, at, tag & 0x1F, depth + 1)
+        elif tag <= _TRUE:
+            item = (None, False, True)[tag - _NONE]
         elif tag == _TUPLE:
             size, at = read_varint(data, at)
             item, at = _read(data, at, size, depth + 1)
         elif tag == _DICT:
             size, at = read_varint(data, at)
             flat, at = _read(data, at, 2 * size, depth + 1)
-            item = {flat[i]: flat[i + 1] for i in range(0, len(flat), 2)}
+            item = _paired(flat)
         else:
             item, at = _read_scalar(data, at, tag)
         items.append(item)
     return tuple(items), at
 
 
+def _paired(flat: "Message") -> "dict[Any, Any]":
+    return {flat[i]: flat[i + 1] for i in range(0, len(flat), 2)}
+
+
 def _read_scalar(data: bytes, at: int, tag: int) -> "tuple[Any, int]":
-    if tag <= _TRUE:
-        return (None, False, True)[tag - _NONE], at
     if tag > _TEXT:
         raise ValueError("unknown tag")
     number, at = (4, at) if tag == _FLOAT else read_varint(data, at)

@@ -93,18 +93,20 @@ class AirMac(Mac):
     def end(self, transmission: Transmission, to: int) -> list[Mote]:
         """Charge everyone who heard a transmission. Return the addressees that decoded it."""
         start_us, end_us = transmission.start_us, transmission.end_us
-        decoded = []
+        motes, decoded = self.world.motes, []
         for address in self.medium.audience[transmission.source]:
-            mote = self.world.motes[address]
+            mote = motes[address]
             if mote.node is None:
                 continue
-            if mote.radio_free_us < end_us:  # overlapping frames are paid for once
-                mote.meter.receive_us += end_us - max(start_us, mote.radio_free_us)
+            free_us = mote.radio_free_us
+            if free_us < end_us:  # overlapping frames are paid for once
+                mote.meter.receive_us += end_us - (start_us if start_us > free_us else free_us)
                 mote.radio_free_us = end_us
             if to in (BROADCAST, address) and self.decodes(address, transmission, start_us, end_us):
                 decoded.append(mote)
         return decoded
 
     def decodes(self, address: int, frame: Transmission, start_us: int, end_us: int) -> bool:
+        faults = self.world.faults
         heard = self.medium.receives(address, frame, start_us, end_us)
-        return heard and self.world.faults.passes(frame.source, address)
+        return heard and (not faults.drops or faults.passes(frame.source, address))

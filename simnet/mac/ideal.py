@@ -1,5 +1,6 @@
 """The literature's network: any frame reaches any node in a millisecond."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from firmware_py.net.frame import BROADCAST
@@ -26,14 +27,15 @@ class IdealMac(Mac):
 
     def send(self, packet: Packet, delay_us: int) -> None:
         # A plain callback, at a third of the cost of a process.
+        self.count(packet.sender, len(packet.frame))
+        self.world.busy += 1
+        self.world.after(_LATENCY_US, partial(self._arrive, packet))
+
+    def _arrive(self, packet: Packet, _: object) -> None:
         world, sender = self.world, packet.sender
-        self.count(sender, len(packet.frame))
-
-        def arrive() -> None:
-            audience = self._audience[sender.address] if packet.to == BROADCAST else (packet.to,)
-            for address in audience:
-                if world.faults.passes(sender.address, address):
-                    world.deliver(packet, world.motes[address])
-            sender.sent(packet)
-
-        world.keep_running_for(_LATENCY_US, arrive)
+        faults = world.faults
+        for address in self._audience[sender.address] if packet.to == BROADCAST else (packet.to,):
+            if not faults.drops or faults.passes(sender.address, address):
+                world.deliver(packet, world.motes[address])
+        sender.sent(packet)
+        world.busy -= 1
