@@ -1,34 +1,14 @@
 """The whole `motekit run container` process, beside a bare SimPy loop on the same machine."""
 
-import subprocess
-import sys
 import tempfile
-import time
 from statistics import median
 
-import simpy
-
-_EVENTS = 1_000_000
-
-
-def bare_events_per_s() -> float:
-    env = simpy.Environment()
-
-    def again(_: object) -> None:
-        env.timeout(1).callbacks.append(again)
-
-    again(None)
-    start_s = time.perf_counter()
-    env.run(until=_EVENTS)
-    return _EVENTS / (time.perf_counter() - start_s)
+from bench.baseline import bare_events_per_s, motekit
 
 
 def mission_s(seed: int) -> float:
     with tempfile.TemporaryDirectory() as out:
-        command = ["-m", "motekit", "run", "container", "--seed", str(seed), "--out", out]
-        start_s = time.perf_counter()
-        subprocess.run([sys.executable, *command], check=True, capture_output=True)
-        return time.perf_counter() - start_s
+        return motekit("run", "container", "--seed", seed, "--out", out).time_s
 
 
 def main() -> None:

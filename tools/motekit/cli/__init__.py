@@ -2,30 +2,45 @@
 
 import gc
 import io
-import logging
 import sys
+from importlib import import_module
 
 import click
 
-from motekit.cli.boards import boards_command
-from motekit.cli.catalogue import list_command
-from motekit.cli.compare import compare_command
-from motekit.cli.files import convert_command, generate_command, init_command
-from motekit.cli.flash import flash_command
-from motekit.cli.live import gateway_command, hil_command
-from motekit.cli.run import run_command
-from motekit.cli.solve import solve_command
-from motekit.cli.sweep import sweep_command
 from motekit.errors import EquipmentError, InputError, printable
 from motekit.version import __version__
 
+_MODULES = {  # in the order of the help
+    "run": "run",
+    "solve": "solve",
+    "compare": "compare",
+    "sweep": "sweep",
+    "generate": "files",
+    "convert": "files",
+    "init": "files",
+    "list": "catalogue",
+    "boards": "boards",
+    "flash": "flash",
+    "gateway": "live",
+    "hil": "live",
+}
+
+
+class _Commands(click.Group):
+    """Imports only the command that is asked for, or all of them to suggest one."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        for name in [cmd_name] if cmd_name in _MODULES else _MODULES:
+            module = import_module(f"{__name__}.{_MODULES[name]}")
+            self.add_command(getattr(module, f"{name}_command"))
+        return super().get_command(ctx, cmd_name)
+
 
 @click.group(
-    commands=[
-        *(run_command, solve_command, generate_command, convert_command, init_command),
-        *(list_command, compare_command, sweep_command),
-        *(boards_command, flash_command, gateway_command, hil_command),
-    ],
+    cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="motekit")
@@ -34,12 +49,14 @@ def _motekit() -> None:
 
     Start with: motekit run container
     """
+    import logging
+
+    logging.basicConfig(format="Warning: %(message)s")
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for a result, 2 for bad input and 1 for anything else."""
     gc.set_threshold(50_000)  # a simulation makes many objects, and few cycles
-    logging.basicConfig(format="Warning: %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal's code
     try:

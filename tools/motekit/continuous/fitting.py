@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from firmware_py.algorithms.continuous._points import POINTS
-from motekit.continuous.program import is_quadratic
 from motekit.errors import InputError, some
 from motekit.problems.model import Constraint, Interval, Problem
 from motekit.provisioning import DEFAULT_ALGORITHM, USUAL_RIVALS
@@ -93,6 +92,8 @@ def _beyond_hcms(problem: Problem, points: int) -> str | None:
 
 def _beyond_ef_dpop(problem: Problem) -> str | None:
     import networkx as nx
+
+    from motekit.continuous.program import is_quadratic
 
     for constraint in problem.constraints:
         if constraint.function and not is_quadratic(constraint.function.cases[0][1]):

@@ -15,13 +15,23 @@ from motekit.continuous.function import Function
 from motekit.continuous.shares import AGREEMENT, FormulaShares, magnitude
 from motekit.errors import some
 from motekit.problems.model import FORBIDDEN, Interval, Problem
+from motekit.provisioning.shares import Shares
 from motekit.result import Result
 
 _ROUNDING = 1e-12  # of a problem's magnitude: as close as ef-dpop's optimum can be confirmed
 _LARGEST_COST = 2**62  # of the nodes': a table's entries stop there
 
 
-def from_grid(result: Result, problem: Problem, points: int) -> Result:
+def for_intervals(
+    result: Result, problem: Problem, shares: Shares, bounds: Mapping[int, int]
+) -> Result:
+    if isinstance(shares, FormulaShares):
+        return _from_formulas(result, problem, shares, bounds)
+    assert shares.algorithm.points
+    return _from_grid(result, problem, shares.algorithm.points)
+
+
+def _from_grid(result: Result, problem: Problem, points: int) -> Result:
     """`result` is that of the discretised problem, whose proofs hold only on its grid."""
     note = f"The intervals were cut into {points} points each. The parameter points sets how many."
     note += {
@@ -33,7 +43,7 @@ def from_grid(result: Result, problem: Problem, points: int) -> Result:
     return plain if result.bound is None else _with_error(plain, problem, points, result.bound)
 
 
-def from_formulas(
+def _from_formulas(
     result: Result, problem: Problem, shares: FormulaShares, bounds: Mapping[int, int]
 ) -> Result:
     """`bounds` has what the root of each component reported, in the nodes' costs."""

@@ -65,6 +65,10 @@ class Shares:
         """The first agent of this one's connected component."""
         return self.layouts.root(agent)
 
+    def tidied(self, problem: Problem, assignment: dict[str, Any]) -> dict[str, Any]:
+        """As a result should show it. Listed values need nothing."""
+        return assignment
+
     def check_fits(self, table_bytes: int) -> None:
         worst = [max(table) for table in self.costs.tables]
         self.layouts.check_fits(self.names, table_bytes, worst, self.costs.forbidden)

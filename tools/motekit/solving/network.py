@@ -4,10 +4,7 @@ from pathlib import Path
 
 from firmware_py.apps.solver import Solver
 from motekit.continuous.fitting import fitted
-from motekit.continuous.grid import discretise
-from motekit.continuous.shares import FormulaShares
 from motekit.errors import InputError, some
-from motekit.placement import read_links
 from motekit.problems.model import Problem
 from motekit.profiles import Hardware
 from motekit.provisioning.algorithms import Choice
@@ -39,11 +36,8 @@ class Network:
         authenticate: bool = False,
     ) -> None:
         algorithm = fitted(algorithm, problem)
-        if algorithm.points:
-            problem = discretise(problem, algorithm.points)
-        self.problem = problem  # as the nodes have it
-        kind = FormulaShares if algorithm.kind.continuous else Shares
-        shares = self.shares = kind(problem, algorithm)
+        problem, shares = _divided(problem, algorithm)
+        self.problem, self.shares = problem, shares  # the problem as the nodes have it
         radio, board = (hardware.radio, hardware.board) if hardware else (None, None)
         neighbours = self.neighbours = [shares.neighbours(a) for a in range(len(shares.names))]
         links = _links(problem, shares.names, neighbours, hardware, link_table, seed)
@@ -72,6 +66,19 @@ class Network:
             )
 
 
+def _divided(problem: Problem, algorithm: Choice) -> tuple[Problem, Shares]:
+    """Few problems have intervals, so their modules are imported only here."""
+    if algorithm.kind.continuous:
+        from motekit.continuous.shares import FormulaShares
+
+        return problem, FormulaShares(problem, algorithm)
+    if algorithm.points:
+        from motekit.continuous.grid import discretise
+
+        problem = discretise(problem, algorithm.points)
+    return problem, Shares(problem, algorithm)
+
+
 def _links(
     problem: Problem,
     names: list[str],
@@ -85,6 +92,8 @@ def _links(
             raise InputError(f"{link_table}: this net has no radio links. Add --net ieee802154.")
         return [dict.fromkeys(others, 0.0) for others in neighbours]
     if link_table:
+        from motekit.placement import read_links
+
         return read_links(link_table, names, hardware.radio)
     unplaced = [name for name in names if name not in problem.positions_m]
     if not unplaced:

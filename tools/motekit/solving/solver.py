@@ -12,8 +12,6 @@ from firmware_py.apps.solver import Solver
 from motekit import tally
 from motekit.bounds.proof import with_proof
 from motekit.continuous.fitting import default_algorithm
-from motekit.continuous.proof import from_formulas, from_grid
-from motekit.continuous.shares import FormulaShares
 from motekit.errors import InputError, some
 from motekit.problems.formats import load
 from motekit.problems.model import Problem
@@ -113,8 +111,7 @@ def network_result(
         variable.name: None if value is None else variable.values[value]
         for variable, value in zip(variables, values, strict=True)
     }
-    if isinstance(shares, FormulaShares):
-        assignment = shares.tidied(problem, assignment)
+    assignment = shares.tidied(problem, assignment)
     cost, violations = problem.evaluate(assignment)
     notes = list(network.notes)
     if status == "finished" and any(event[0] == "timeout" for _, _, event in world.log):
@@ -137,12 +134,14 @@ def network_result(
         settings=settings,
         **tally.totals(world, nodes, shares.names),
     )
-    if isinstance(shares, FormulaShares):
-        return from_formulas(result, problem, shares, bounds)
-    bounds = bounds if shares.layouts.exact else {}
-    result = with_proof(result, network.problem, shares, values, bounds)
-    points = shares.algorithm.points
-    return from_grid(result, problem, points) if points else result
+    if not shares.algorithm.kind.continuous:
+        bounds = bounds if shares.layouts.exact else {}
+        result = with_proof(result, network.problem, shares, values, bounds)
+    if problem.has_intervals:
+        from motekit.continuous.proof import for_intervals
+
+        result = for_intervals(result, problem, shares, bounds)
+    return result
 
 
 def is_place_in(values: Sized, number: Any) -> bool:
