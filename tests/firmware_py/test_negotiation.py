@@ -4,6 +4,7 @@ import pytest
 
 import motekit
 from bench import fault_campaign
+from bench.seeded import verdict
 from bench.suited import EVERY, brief, suited
 from motekit import Faults
 from motekit.generators import generate
@@ -14,7 +15,7 @@ every_algorithm = pytest.mark.parametrize("algo", EVERY)
 
 
 def briefly(algo):
-    """The fault campaign below runs the default number of cycles."""
+    """The fault campaign now and then runs the default number of cycles."""
     return {"algo": algo, "params": brief(algo, cycles=12)}
 
 
@@ -62,7 +63,8 @@ def test_reboots_and_partitions_never_hang(algo):
 
 
 def test_a_slice_of_the_fault_campaign():
-    assert list(filter(None, map(fault_campaign.trial, range(50)))) == []
+    seeds = range(4 * len(EVERY))
+    assert {seed: said for seed in seeds if (said := verdict(fault_campaign.trial, seed))} == {}
 
 
 def test_a_node_that_finished_and_rebooted_leaves_no_rebooted_neighbour_waiting():

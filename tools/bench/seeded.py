@@ -1,7 +1,7 @@
 """Running a trial for many seeds. A crash or a hang fails its own seed, and the rest go on."""
 
+import os
 import signal
-import time
 import traceback
 from collections.abc import Callable
 from pathlib import Path
@@ -37,13 +37,18 @@ def verdict(trial: Trial, seed: int, limit_cpu_s: float = 120) -> str | None:
 
 def campaign(command: str, trial: Trial, seeds: range) -> int:
     """Print progress, and the command that replays each failure. Returns how many failed."""
-    failures, began_s = 0, time.process_time()
+    failures, began_s = 0, _cpu_s()
     for done, seed in enumerate(seeds, 1):
         if complaint := verdict(trial, seed):
             failures += 1
             replay = f"cd tools && python -m bench.{command} --first-seed {seed} --runs 1"
             print(f"Seed {seed}: {complaint}\n  {replay}", flush=True)
         if done % _REPORT_EVERY == 0 or done == len(seeds):
-            tally = f"{done - failures} of {done} passed in {time.process_time() - began_s:.0f} s"
+            tally = f"{done - failures} of {done} passed in {_cpu_s() - began_s:.0f} s of CPU time"
             print(f"{command}, seeds {seeds[0]} to {seed}: {tally}", flush=True)
     return failures
+
+
+def _cpu_s() -> float:
+    """Child processes included."""
+    return sum(os.times()[:4])
