@@ -31,7 +31,7 @@ class BridgeLink(Link):
         self.damaged = self._air.damaged + self._wire.damaged
         packet = self._wire.receive(now_ms)
         if packet is not None:
-            if packet[0] != self._address:
+            if packet[1] and packet[0] != self._address:
                 self._air.send(*packet)
             return packet
         packet = self._air.receive(now_ms)

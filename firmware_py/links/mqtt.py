@@ -76,6 +76,7 @@ class MqttLink(Link):
         self._heard_ms = now_ms
         self._unanswered = 0
         self._dialling = True
+        self._accepted = False
         self._socket = socket.socket()
         self.poller.register(self._socket, select.POLLOUT)
         self._socket.setblocking(False)
@@ -98,24 +99,26 @@ class MqttLink(Link):
             return None
         if self._state == "up" and now_ms >= self._due_ms:
             self._due_ms = now_ms + keepalive_ms // 3
-            self._outbox.append(PINGREQ)
+            if PINGREQ not in self._outbox:
+                self._outbox.append(PINGREQ)
         self._flush()
+        data = None
         while True:
             packet = self._reader.take()
-            if packet is None:
+            if packet is not None:
+                self._heard_ms, self._unanswered = now_ms, 0
+                frame = self._on_packet(*packet)
+                if frame:
+                    return self._settings["address"], frame
+            elif data:  # one read a turn, so that a flood cannot hold the board here
+                return None
+            else:
                 data = self._socket.read(256)
                 if data == b"":
                     raise ValueError("down: the broker hung up")
                 if data is None:
                     return None
                 self._reader.inbox += data
-                packet = self._reader.take()
-                if packet is None:  # so that an endless packet cannot hold the board here
-                    return None
-            self._heard_ms, self._unanswered = now_ms, 0
-            frame = self._on_packet(*packet)
-            if frame:
-                return self._settings["address"], frame
 
     def _connected(self) -> bool:
         if not self.poller.poll(0):
@@ -143,7 +146,8 @@ class MqttLink(Link):
         address = self._settings["address"]
         if first_byte == PUBLISH and len(body) > 2:  # a retained one is old, and is passed over
             return body[2 + (body[0] << 8 | body[1]) :]
-        if first_byte == CONNACK:
+        if first_byte == CONNACK and not self._accepted:
+            self._accepted = True
             if body[1:] in (b"\x04", b"\x05"):
                 raise ValueError("refused: wrong MQTT user or password")
             if body[1:] != b"\x00":
@@ -153,7 +157,7 @@ class MqttLink(Link):
                 mqtt_packets.subscribe_packet(topics + [self._topic("to", address)]),
                 mqtt_packets.publish_packet(self._topic("status", address), b"online", True),
             ]
-        elif first_byte == SUBACK:
+        elif first_byte == SUBACK and self._accepted:
             if b"\x80" in body[2:]:
                 raise ValueError("refused: the broker forbids a topic")
             self._pause_ms = _FIRST_PAUSE_MS

@@ -3,6 +3,7 @@
 import struct
 
 from firmware_py.net import codec
+from firmware_py.net.stream import record
 
 CONNACK, PUBLISH, SUBACK = 0x20, 0x30, 0x90
 PINGREQ = b"\xc0\x00"
@@ -10,9 +11,7 @@ _LARGEST_BYTES = 512
 
 
 def _packet(first_byte: int, body: bytes) -> bytes:
-    head = bytearray((first_byte,))
-    codec.write_varint(head, len(body))
-    return bytes(head) + body
+    return bytes((first_byte,)) + record(body)  # MQTT writes a length as our streams do
 
 
 def _sized(data: bytes) -> bytes:

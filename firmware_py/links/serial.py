@@ -45,7 +45,7 @@ class SerialLink(Link):
             if not self.poller.poll(0):
                 break
             self._heard_ms = now_ms
-            byte = self.stream.read(1)  # a longer read would block
+            byte = self.stream.read(1) or b""  # a longer read would block; a UART may give None
             if byte == b"\n" or len(self._line) >= LONGEST_LINE_BYTES:
                 packet = from_line(bytes(self._line))
                 self._line = bytearray()

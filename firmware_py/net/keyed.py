@@ -67,14 +67,20 @@ class KeyedFramer(Framer):
         elif len(frame) < KEYED_OVERHEAD_BYTES or not self._signer.is_signed(frame):
             self.forged += 1
         else:
+            node = self._node
             kind, source, body = frame[0] & 0x0F, frame[3] << 8 | frame[4], frame[5:-14]
             sealer = source
-            if kind == RELAYED and body[0]:  # each relay seals it afresh
-                sealer = segment.unpack_path(body)[1][body[0] - 1]
-            if not self._is_new(sealer, *struct.unpack(">HI", frame[-14:-TAG_BYTES])):
-                self.replayed += 1
-            elif not self._node.boots or sealer in self._proven or self._prove(kind, sealer, body):
-                return kind, source, body
+            try:
+                if kind == RELAYED and body[0]:  # each relay seals it afresh
+                    sealer = segment.unpack_path(body)[1][body[0] - 1]
+                if sealer >= node.provision["node_count"]:  # each would take up a window
+                    self.damaged += 1
+                elif not self._is_new(sealer, *struct.unpack(">HI", frame[-14:-TAG_BYTES])):
+                    self.replayed += 1
+                elif not node.boots or sealer in self._proven or self._prove(kind, sealer, body):
+                    return kind, source, body
+            except (IndexError, ValueError):
+                self.damaged += 1
         return None
 
     def _is_new(self, sealer: int, boots: int, serial: int) -> bool:

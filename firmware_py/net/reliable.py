@@ -97,7 +97,7 @@ class ReliableDelivery:
     def on_frame(self, kind: int, source: int, body: bytes) -> None:
         node = self._node
         if kind == DATAGRAM:
-            if source in node.neighbours:
+            if body and source in node.neighbours:
                 node.deliver(source, body)
             return
         reply_path: Path = ()
@@ -153,7 +153,12 @@ class ReliableDelivery:
             self._turn_ms = max(self._turn_ms, now_ms + place * self._slot_ms)
             wait_ms = 0 if flags & URGENT else self._ack_delay_ms
             stream.ack_ms = now_ms + wait_ms + place * self._slot_ms
-            for message in stream.accept(sequence, payload):
+            messages = stream.accept(sequence, payload)
+            if stream.has_gap:  # or an algorithm would wait for that message, or prove without it
+                stream.has_gap = False
+                self._node.framer.damaged += 1
+                self._give_up(stream)
+            for message in messages:
                 self._node.deliver(stream.address, message)
 
     def _give_up(self, stream: Stream) -> None:

@@ -7,9 +7,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware_py.net.segment import Path
 
+_LONG_BYTES = 256  # a shorter message is not what fills a heap
+
 
 class Stream:
     """Orders and reassembles messages. It keeps no clock and sends nothing itself."""
+
+    has_gap = False  # set when a message is passed over
 
     def __init__(self, address: int, paths: "tuple[Path, ...]", limit_bytes: int) -> None:
         self.address = address
@@ -57,26 +61,33 @@ class Stream:
         if sequence != self.expected:
             return []
         self.expected = (sequence + 1) & SEQUENCE_MASK
-        data = self._inbox + payload
         at = self._skip_bytes
+        try:
+            data = self._inbox = self._inbox + payload
+        except MemoryError:  # a board's heap ends long before the limit
+            if len(self._inbox) < _LONG_BYTES:
+                raise
+            at = sum(codec.read_varint(self._inbox, 0)) - len(self._inbox)
+            data, self.has_gap = payload, True
         messages = []
         while at < len(data):
             try:
                 size, start = codec.read_varint(data[at : at + 5], 0)
             except IndexError:
                 if len(data) - at >= 5:  # no length is that long
-                    at = len(data)
+                    at, self.has_gap = len(data), True
                 break
             end = at + start + size
-            if size <= self._limit_bytes:
-                if end > len(data):
-                    break
-                if size:  # an empty record is a probe
-                    messages.append(data[at + start : end])
+            if size > self._limit_bytes:
+                self.has_gap = True
+            elif end > len(data):
+                break
+            elif size:  # an empty record is a probe
+                messages.append(data[at + start : end])
             at = end
         # An oversized message is passed over as it arrives, never stored.
         self._skip_bytes = max(0, at - len(data))
-        self._inbox = data[at:]
+        self._inbox = data[at:] if at else data  # MicroPython would copy even a whole slice
         return messages
 
 

@@ -15,7 +15,7 @@ from support import SMALL_BOX, colouring, ring
 
 def framer(address=0, boots=0, run=7, key=b"k" * 32, probed=None):
     delivery = SimpleNamespace(probe=([] if probed is None else probed).append)
-    provision = {"run": run, "key": key}
+    provision = {"run": run, "key": key, "node_count": 3}
     facts = {"address": address, "boots": boots, "neighbours": (0, 1)}
     return KeyedFramer(SimpleNamespace(provision=provision, delivery=delivery, **facts))
 
