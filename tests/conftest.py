@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from contextlib import ExitStack
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,6 +18,8 @@ from motekit.virtual.interpreter import find_micropython
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
 @pytest.fixture
@@ -64,6 +67,17 @@ def mosquitto(stack, tmp_path):
     if not find_mosquitto():
         _missing("This needs Mosquitto: apt install mosquitto, or brew install mosquitto.")
     return lambda *settings: stack.enter_context(Mosquitto(tmp_path, *settings))
+
+
+@pytest.fixture
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = next(filter(None, map(shutil.which, _BROWSERS)), None)
+    if not path:
+        _missing(f"This needs Chromium on the PATH, as one of {', '.join(_BROWSERS)}.")
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path) as made:
+        yield made
 
 
 @pytest.fixture
