@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from motekit.errors import InputError, some
-from motekit.problems.model import MAX_VALUES, Constraint, Problem, Variable
+from motekit.limits import MAX_NODES, MAX_VALUES
+from motekit.problems.model import Constraint, Problem, Variable
 from motekit.problems.tables import Budget
 
 _DEFAULT_COLOURS = 3
-_MAX_VERTICES = 65_535  # each is a node
 _HEADER = re.compile(r"p (?:edges?|col) (\d{1,18}) (\d{1,18})")
 _EDGE = re.compile(r"e (\d{1,18}) (\d{1,18})")
 _MENDS = {
@@ -56,8 +56,8 @@ def _graph(text: str, path: Path) -> tuple[int, list[tuple[int, int]], list[str]
             continue
         if not count and (header := _HEADER.fullmatch(line)):
             count, declared = int(header[1]), int(header[2])
-            if not 0 < count <= _MAX_VERTICES:
-                raise error(f"A graph needs from 1 to {_MAX_VERTICES:,} vertices.")
+            if not 0 < count <= MAX_NODES:
+                raise error(f"A graph needs from 1 to {MAX_NODES:,} vertices.")
         else:
             listed.append(_edge(line, count, error))
     if not count:

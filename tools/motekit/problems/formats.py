@@ -11,6 +11,7 @@ from pathlib import Path
 
 from motekit.errors import InputError
 from motekit.files.text import read_text
+from motekit.limits import MAX_NODES
 from motekit.problems.model import FORBIDDEN, Problem
 from motekit.problems.writing import Written, with_a_variable
 
@@ -59,6 +60,11 @@ def load(
     options: dict[str, list[object]] = {"yaml": [allow_code], "dimacs": [colours]}
     with _without_collections():
         problem: Problem = reader.read(text, path, *options.get(kind, ()))
+    if (nodes := len({variable.agent for variable in problem.variables})) > MAX_NODES:
+        raise InputError(
+            f"{path}: it needs {nodes:,} nodes, and the limit is {MAX_NODES:,}. "
+            "Put several variables on each agent."
+        )
     # No node holds a constant, so none would know that it forbids everything.
     constraints = [
         with_a_variable(c, problem) if FORBIDDEN in c.costs[:1] else c for c in problem.constraints

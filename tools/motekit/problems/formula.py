@@ -2,17 +2,23 @@
 
 import ast
 import math
+import reprlib
 import textwrap
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any
 
 from motekit.errors import suggest
+from motekit.limits import (
+    MAX_COST,
+    MAX_FORMULA_BITS,
+    MAX_FORMULA_CHARACTERS,
+    MAX_FORMULA_ITEMS,
+    MAX_FORMULA_STEPS,
+)
 from motekit.problems.model import FORBIDDEN
 
-_MAX_CHARACTERS = 20_000
-_MAX_BITS = 1024
-_MAX_STEPS = 200_000_000  # syntax nodes times table entries
 _SYNTAX = (
     *(ast.Module, ast.If, ast.Assign, ast.AugAssign, ast.Return, ast.Pass, ast.Load, ast.Store),
     *(ast.IfExp, ast.BoolOp, ast.BinOp, ast.UnaryOp, ast.Compare, ast.Call, ast.keyword),
@@ -26,24 +32,30 @@ class FormulaError(Exception):
     pass
 
 
+def _is_huge(value: object) -> bool:
+    return isinstance(value, int) and value.bit_length() > MAX_FORMULA_BITS
+
+
 def _small(value: Any) -> Any:
-    if isinstance(value, int) and value.bit_length() > _MAX_BITS:
+    if _is_huge(value):
         raise OverflowError("a number is too large")
     if isinstance(value, str | tuple | list | set | dict):
         items = value.values() if isinstance(value, dict) else value
-        if len(value) > 1000 or any(isinstance(i, tuple | list | set | dict) for i in items):
+        if len(value) > MAX_FORMULA_ITEMS or any(
+            isinstance(i, tuple | list | set | dict) for i in items
+        ):
             raise OverflowError("a stored value is too long or nested")
     return value
 
 
 def _number(value: Any) -> Any:
     if not isinstance(value, int | float):
-        raise TypeError(f"{value!r} is not a number")
+        raise TypeError(f"{reprlib.repr(value)} is not a number")
     return _small(value)
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    if abs(_number(base)) > 1 and _number(exponent) * math.log2(abs(base)) > _MAX_BITS:
+    if abs(_number(base)) > 1 and _number(exponent) * math.log2(abs(base)) > MAX_FORMULA_BITS:
         raise OverflowError("a power is too large")
     return base**exponent
 
@@ -52,12 +64,23 @@ def _round(number: Any, digits: int | None = None) -> Any:
     return round(number, None if digits is None else max(-300, digits))
 
 
+def _str(value: Any) -> str:
+    """Of a list, it would double the backslashes inside at every step."""
+    return value if isinstance(value, str) else str(_number(value))
+
+
+def _sum(numbers: Any, start: Any = 0) -> Any:
+    return sum(numbers, _number(start))
+
+
 _MATH = "sqrt exp log log2 log10 sin cos tan atan2 hypot floor ceil fabs pi e inf"
 _MATH_NAMES = {name: getattr(math, name) for name in _MATH.split()} | {"pow": _power}
 _NAMES: dict[str, Any] = {
-    **{f.__name__: f for f in (abs, min, max, sum, len, int, float, bool, str, set, all, any)},
+    **{f.__name__: f for f in (abs, min, max, len, int, float, bool, set, all, any)},
     **_MATH_NAMES,
     "round": _round,
+    "str": _str,
+    "sum": _sum,
     "math": SimpleNamespace(**_MATH_NAMES),
 }
 
@@ -69,7 +92,7 @@ class Formula:
         self._globals = _NAMES | ({} if source is None else {"source": source})
         self._body = parse(text)
         nodes = list(ast.walk(ast.Module(self._body, [])))
-        self._size = len(nodes)
+        self.size = len(nodes)
         for node in nodes:
             self._check(node, variables)
         used = [node for node in nodes if isinstance(node, ast.Name)]
@@ -90,8 +113,12 @@ class Formula:
             allowed = node.id not in ("math", "source")
         elif isinstance(node, ast.Subscript | ast.Tuple | ast.List):
             allowed = isinstance(node.ctx, ast.Load)
+        elif isinstance(node, ast.Constant) and _is_huge(node.value):
+            raise FormulaError(f"a number is too large. Keep to {MAX_FORMULA_BITS} bits.")
         if not allowed:
-            what = ast.unparse(node).partition("\n")[0][:40] or type(node).__name__
+            what = type(node).__name__
+            with suppress(RecursionError, ValueError):
+                what = ast.unparse(node).partition("\n")[0][:40] or what
             raise FormulaError(
                 f"'{what}' is not allowed in a formula. "
                 "Use arithmetic, comparisons, if, and the functions in docs/problems.md."
@@ -99,7 +126,7 @@ class Formula:
 
     def compile(self, entries: int) -> Callable[..., Any]:
         """A function of `names`, by position, that will be called `entries` times."""
-        if entries * self._size > _MAX_STEPS:
+        if entries * self.size > MAX_FORMULA_STEPS:
             raise FormulaError("this formula would take too long to tabulate. Split it up.")
         module = ast.parse(f"def formula({', '.join(self.names)}): pass")
         function = module.body[0]
@@ -120,20 +147,25 @@ def as_cost(value: Any, maximise: bool) -> float:
     """Raises ValueError if it is none."""
     forbidding = -math.inf if maximise else math.inf
     if not isinstance(value, int | float) or math.isnan(value):
-        raise ValueError(f"{value!r} is not a cost. Make every case give a number")
+        raise ValueError(f"{reprlib.repr(value)} is not a cost. Make every case give a number")
     if value == -forbidding:
         raise ValueError(f"{value} would be an endless gain. To forbid, use {forbidding}")
-    return FORBIDDEN if value == forbidding else +value  # True becomes 1
+    if value == forbidding:
+        return FORBIDDEN
+    if abs(value) > MAX_COST:
+        raise ValueError(f"a cost is too large. Keep within {MAX_COST:g}, or forbid with inf")
+    return +value  # True becomes 1
 
 
 def failure(names: Sequence[str], values: Sequence[Any], error: Exception) -> str:
     given = ", ".join(f"{name}={value!r}" for name, value in zip(names, values, strict=True))
-    return f"fails with {given or 'no variables'}: {error}."
+    mend = "" if ". " in str(error) else " Make it give a number there."
+    return f"fails with {given or 'no variables'}: {str(error)[:200]}.{mend}"
 
 
 def parse(text: str) -> list[ast.stmt]:
-    if len(text) > _MAX_CHARACTERS:
-        raise FormulaError(f"a formula may have {_MAX_CHARACTERS} characters. Split it up.")
+    if len(text) > MAX_FORMULA_CHARACTERS:
+        raise FormulaError(f"a formula may have {MAX_FORMULA_CHARACTERS} characters. Split it up.")
     try:
         body = ast.parse(textwrap.dedent(text).strip()).body
     except (SyntaxError, RecursionError, MemoryError, ValueError) as error:

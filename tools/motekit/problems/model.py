@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from firmware_py.formula import STEPS
+from motekit.limits import MAX_VALUES as MAX_VALUES
 from simnet.propagation import Point
 
 if TYPE_CHECKING:
@@ -13,8 +14,6 @@ if TYPE_CHECKING:
 
 Value = bool | int | float | str
 FORBIDDEN = math.inf  # whether the problem minimises or maximises
-MAX_TABLE_ENTRIES = 2_000_000
-MAX_VALUES = 10_000
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from motekit.errors import suggest
-from motekit.problems.model import MAX_VALUES, Constraint, Interval, Problem, Value, Variable
+from motekit.limits import MAX_COST, MAX_VALUES
+from motekit.problems.model import Constraint, Interval, Problem, Value, Variable
 from motekit.problems.pydcop_agents import place_variables, read_agents
 from motekit.problems.pydcop_tables import TableReader
+from motekit.problems.tables import Budget
 from motekit.problems.yaml_tree import Place
 
 FORMAT = 1
@@ -33,7 +35,8 @@ def read(text: str, path: Path, allow_code: bool) -> Problem:
     if "motekit_format" in top and top["motekit_format"].number() != FORMAT:
         raise top["motekit_format"].error(f"this motekit reads format {FORMAT}. Upgrade motekit.")
     maximise = _maximises(top)
-    domains = {name: _domain(place) for name, place in top["domains"].named().items()}
+    budget = Budget()
+    domains = {name: _domain(place, budget) for name, place in top["domains"].named().items()}
     declared = {
         name: place.fields(_VARIABLE_KEYS, ("domain",), extras=True)
         for name, place in top["variables"].named().items()
@@ -47,7 +50,9 @@ def read(text: str, path: Path, allow_code: bool) -> Problem:
         Variable(name, _values(fields["domain"], domains), hosts[name])
         for name, fields in declared.items()
     ]
-    reader = TableReader(variables, *_externals(top, domains), maximise, path, allow_code)
+    reader = TableReader(
+        variables, *_externals(top, domains, budget), maximise, path, allow_code, budget
+    )
     constraints = [
         constraint
         for name, fields in declared.items()
@@ -55,6 +60,7 @@ def read(text: str, path: Path, allow_code: bool) -> Problem:
     ]
     owners = {*agents, *hosts.values()}
     constraints += [_constraint(name, place, reader, owners) for name, place in entries.items()]
+    budget.build()
     name = top["name"].text() if "name" in top else path.stem
     return Problem(name, variables, constraints, maximise, positions_m, str(path))
 
@@ -66,7 +72,7 @@ def _maximises(top: dict[str, Place]) -> bool:
     return objective == "max"
 
 
-def _domain(place: Place) -> Domain:
+def _domain(place: Place, budget: Budget) -> Domain:
     fields = place.fields(("values", "interval", "type", "initial_value"), extras=True)
     if "interval" in fields:
         if "values" in fields:
@@ -78,10 +84,13 @@ def _domain(place: Place) -> Domain:
             "or 'interval: [0, 10]' for a continuous variable."
         )
     items = fields["values"].items()
-    span = len(items) == 1 and re.fullmatch(r"(-?\d{1,18}) *\.\. *(-?\d{1,18})", items[0].text())
+    span = len(items) == 1 and re.fullmatch(r"(-?\d{1,400}) *\.\. *(-?\d{1,400})", items[0].text())
     values = range(int(span[1]), int(span[2]) + 1) if span else [item.value() for item in items]
-    if not 0 < len(values) <= MAX_VALUES:
-        raise fields["values"].error(f"a domain needs from 1 to {MAX_VALUES} values.")
+    if not 0 < len(values[: MAX_VALUES + 1]) <= MAX_VALUES:
+        raise fields["values"].error(
+            f"a domain needs from 1 to {MAX_VALUES} values. Change the list."
+        )
+    budget.values(len(values), place.error)
     if len(set(values)) < len(values):
         raise fields["values"].error("a value appears twice. Delete one.")
     if any(isinstance(value, float) and not math.isfinite(value) for value in values):
@@ -108,7 +117,7 @@ def _values(reference: Place, domains: Domains) -> Domain:
 
 
 def _externals(
-    top: dict[str, Place], domains: Domains
+    top: dict[str, Place], domains: Domains, budget: Budget
 ) -> tuple[dict[str, Variable], dict[str, Value]]:
     """Each, and the value at which it is held."""
     externals, held = {}, {}
@@ -125,6 +134,7 @@ def _externals(
             )
         others = () if isinstance(values, Interval) else (v for v in values if v != value)
         externals[name], held[name] = Variable(name, (value, *others), ""), value
+        budget.values(len(externals[name].values), place.error)
     return externals, held
 
 
@@ -134,13 +144,14 @@ def _variable_costs(name: str, fields: dict[str, Place], reader: TableReader) ->
         constraints.append(reader.formula(f"{name} cost", {"function": fields["cost_function"]}))
     if "noise_level" in fields:
         level, index = fields["noise_level"].number(), reader.index[name]
-        if not math.isfinite(level):
-            raise fields["noise_level"].error("this should be a finite number.")
+        if abs(level) > MAX_COST:
+            raise fields["noise_level"].error("this is too large. Write a finite number.")
         if isinstance(reader.variables[index].values, Interval):
             raise fields["noise_level"].error("a continuous variable takes no noise. Delete this.")
         dice = random.Random(name)  # one file is one problem, whatever the seed
-        noise = [round(dice.uniform(0, level), 4) for _ in reader.variables[index].values]
-        constraints.append(Constraint(f"{name} noise", (index,), noise))
+        size = reader.budget.spend([len(reader.variables[index].values)], fields["domain"].error)
+        noise = (round(dice.uniform(0, level), 4) for _ in range(size))
+        constraints.append(Constraint(f"{name} noise", (index,), reader.budget.later(noise)))
     return constraints
 
 

@@ -1,10 +1,10 @@
 """The agents of a pyDCOP file, and which of them hosts each variable."""
 
 import heapq
-import math
 from collections.abc import Collection
 
 from motekit.errors import suggest
+from motekit.limits import MAX_DISTANCE_M
 from motekit.problems.yaml_tree import Place
 from simnet.propagation import Point
 
@@ -21,8 +21,10 @@ def read_agents(top: dict[str, Place]) -> tuple[list[str], dict[str, Point]]:
         fields = place.fields(("x", "y", "z", "capacity"), extras=True)
         if fields.keys() & {"x", "y", "z"}:
             x, y, z = (fields[axis].number() if axis in fields else 0.0 for axis in "xyz")
-            if not ({"x", "y"} <= fields.keys() and math.isfinite(x + y + z)):
-                raise place.error("a position needs both x and y, in metres.")
+            if not {"x", "y"} <= fields.keys():
+                raise place.error("a position needs both x and y, in metres. Add the other.")
+            if max(map(abs, (x, y, z))) > MAX_DISTANCE_M:
+                raise place.error(f"this is too far out. Keep within {MAX_DISTANCE_M:g} m of 0.")
             positions_m[name] = (x, y, z)
     return list(agents), positions_m
 

@@ -3,12 +3,14 @@
 import math
 import re
 from collections import ChainMap
+from collections.abc import Callable, Iterator
 from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from motekit.errors import suggest
+from motekit.limits import MAX_FORMULA_STEPS
 from motekit.problems.formula import Formula, FormulaError, as_cost, failure
 from motekit.problems.model import Constraint, Interval, Value, Variable
 from motekit.problems.tables import Budget
@@ -32,6 +34,7 @@ class TableReader:
         maximise: bool,
         path: Path,
         allow_code: bool,
+        budget: Budget,
     ) -> None:
         self.variables = variables
         self.index = {variable.name: i for i, variable in enumerate(variables)}
@@ -40,7 +43,7 @@ class TableReader:
         self._maximise = maximise
         self._path = path
         self._allow_code = allow_code
-        self._budget = Budget()
+        self.budget = budget
         self._tables: dict[tuple[Any, ...], list[float]] = {}
 
     def formula(self, title: str, fields: dict[str, Place]) -> Constraint:
@@ -55,17 +58,23 @@ class TableReader:
             if any(map(self._is_continuous, scope)):
                 whole = self._whole(fields, formula.names, numbers, fixed)
                 return Constraint(title, numbers, (), function=whole)
-            function = formula.compile(self._entries(scope, place))
+            entries = self._entries(scope, place)
+            function = formula.compile(entries)
         except FormulaError as error:
             raise place.error(str(error)) from None
-        axes = [(fixed[name],) if name in fixed else self._axis(name) for name in formula.names]
-        costs = []
+        self.budget.work(entries * formula.size, MAX_FORMULA_STEPS, place.error)
+        costs = self._results(function, formula.names, fixed, place)
+        return Constraint(title, numbers, self.budget.later(costs))
+
+    def _results(
+        self, function: Callable[..., Any], names: list[str], fixed: dict[str, Value], place: Place
+    ) -> Iterator[float]:
+        axes = [(fixed[name],) if name in fixed else self._axis(name) for name in names]
         for values in product(*axes):
             try:
-                costs.append(as_cost(function(*values), self._maximise))
+                yield as_cost(function(*values), self._maximise)
             except Exception as error:  # the user's formula can raise anything
-                raise place.error(failure(formula.names, values, error)) from None
-        return Constraint(title, numbers, costs)
+                raise place.error(failure(names, values, error)) from None
 
     def _whole(
         self,
@@ -111,13 +120,14 @@ class TableReader:
             fields["values"].spelling() if "values" in fields else (),
         )
         if key not in self._tables:
-            self._tables[key] = self._costs(names, place, fields.get("values"), default)
+            costs = self._costs(names, place, fields.get("values"), default)
+            self._tables[key] = self.budget.later(costs)
         scope = tuple([self.index[name] for name in names if name in self.index])
         return Constraint(title, scope, self._tables[key])
 
     def _costs(
         self, names: list[str], place: Place, listed: Place | None, default: float | None
-    ) -> list[float]:
+    ) -> Iterator[float]:
         given: dict[tuple[Value, ...], float] = {}
         spellings = [{str(v): v for v in self._known[name].values} for name in names]
         for key, text in listed.pairs() if listed else ():
@@ -125,13 +135,11 @@ class TableReader:
             for row in _rows(text, spellings):
                 if given.setdefault(row, cost) != cost:
                     raise text.error(f"{row} has two costs. Delete one.")
-        costs = []
         for row in product(*map(self._axis, names)):
             entry = given.get(row, default)
             if entry is None:
                 raise place.error(f"{row} has no cost. List it, or add 'default: 0'.")
-            costs.append(entry)
-        return costs
+            yield entry
 
     def _is_continuous(self, name: str) -> bool:
         return isinstance(self._known[name].values, Interval)
@@ -140,7 +148,7 @@ class TableReader:
         return self._known[name].values if name in self.index else (self._held[name],)
 
     def _entries(self, names: list[str], place: Place) -> int:
-        return self._budget.spend([len(self._axis(name)) for name in names], place.error)
+        return self.budget.spend([len(self._axis(name)) for name in names], place.error)
 
     def _cost_at(self, place: Place) -> float:
         number = place.number()

@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 
 from motekit.errors import InputError
-from motekit.problems.model import FORBIDDEN, MAX_VALUES, Constraint, Problem, Variable
+from motekit.limits import MAX_NODES, MAX_TUPLE_STEPS, MAX_VALUES
+from motekit.problems.model import FORBIDDEN, Constraint, Problem, Variable
 from motekit.problems.tables import Budget, Row, Table, binding_limit, filled
 
 _WHOLE = re.compile(r"[-+]?\d{1,30}")
@@ -42,18 +43,21 @@ def read(text: str, path: Path) -> Problem:
     name = words.word()
     if name.startswith("#"):
         raise words.error("a .wcsp file has no comments. Delete this line.")
-    count = words.whole("the number of variables", 1)
+    count = words.whole("the number of variables", 1, MAX_NODES)
     words.whole("the largest domain's size", -FORBIDDEN)
     functions = words.whole("the number of cost functions")
     top = words.whole("the upper bound")
     sizes = [_size(words) for _ in range(count)]
-    reader = _FunctionReader(words, sizes, top)
+    budget = Budget()
+    budget.values(sum(set(sizes)), words.error)
+    reader = _FunctionReader(words, sizes, top, budget)
     constraints = [Constraint(f"c{number}", *reader.next()) for number in range(functions)]
     if extra := words.word():
         raise words.error(
             f"'{extra[:40]}' comes after the {functions} cost functions that line 1 declares. "
             "Correct that count, or delete the rest."
         )
+    budget.build()
     domains = {size: tuple(range(size)) for size in set(sizes)}
     variables = [Variable(f"x{i}", domains[size], f"x{i}") for i, size in enumerate(sizes)]
     limit = binding_limit(top, constraints)
@@ -70,9 +74,9 @@ def _size(words: _Words) -> int:
 
 
 class _FunctionReader:
-    def __init__(self, words: _Words, sizes: list[int], top: int) -> None:
+    def __init__(self, words: _Words, sizes: list[int], top: int, budget: Budget) -> None:
         self._words, self._sizes, self._top = words, sizes, top
-        self._budget = Budget()
+        self._budget = budget
         self._shared: list[tuple[list[int], float, list[Row]]] = []
 
     def next(self) -> Table:
@@ -96,7 +100,8 @@ class _FunctionReader:
             rows = [self._row(shape) for _ in range(count)]
         if arity < 0:
             self._shared.append((shape, default, rows))
-        return filled(scope, sizes, default, rows)
+        self._budget.work(len(rows) * len(scope), MAX_TUPLE_STEPS, words.error)
+        return tuple(sizes), self._budget.later(filled(scope, sizes, default, rows))
 
     def _default(self) -> float:
         cost = self._words.whole("a default cost", -1)

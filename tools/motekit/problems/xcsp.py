@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from motekit.errors import InputError, some
+from motekit.limits import MAX_DISTANCE_M
 from motekit.problems import xcsp_relation, xcsp_schema, xml_tree
 from motekit.problems.model import FORBIDDEN, Constraint, Problem, Value, Variable
 from motekit.problems.names import Names
@@ -46,6 +47,7 @@ def read(text: str, path: Path) -> Problem:
     reader = TableReader(domains, references)
     section = root.child("constraints")
     constraints = _constraints(section, reader, agents, variables)
+    reader.budget.build()
     if reader.divides_by_zero:
         culprits = some(list(reader.divides_by_zero))
         notes.append(f"Values are forbidden where they make a formula divide by zero: {culprits}.")
@@ -161,5 +163,6 @@ def _position_m(element: Element) -> Point | None:
         case None:
             return None
         case [int() | float() as x, int() | float() as y, int() | float() as z]:
-            return x, y, z
+            if max(map(abs, (x, y, z))) <= MAX_DISTANCE_M:
+                return x, y, z
     raise _damaged(element)

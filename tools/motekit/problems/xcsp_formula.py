@@ -5,17 +5,16 @@ import re
 from collections.abc import Callable, Sequence
 
 from motekit.errors import suggest
+from motekit.limits import MAX_XCSP_BITS, MAX_XCSP_DEPTH
 from motekit.problems.xcsp_schema import COMPARISONS
 from motekit.problems.xml_tree import Element
 
 WHOLE = re.compile(r"[-+]?\d{1,30}")
-_MAX_BITS = 1000  # so that a cost still fits a float
-_MAX_DEPTH = 200
 _Term = Callable[[Sequence[int]], int]
 
 
 def _small(number: int) -> int:
-    if number.bit_length() > _MAX_BITS:
+    if number.bit_length() > MAX_XCSP_BITS:
         raise OverflowError("a number is too large")
     return number
 
@@ -29,7 +28,7 @@ def _pow(base: int, exponent: int) -> int:
         raise ArithmeticError("an exponent is negative")
     if abs(base) <= 1:
         return int(base ** min(exponent, 2 + exponent % 2))
-    if (base.bit_length() - 1) * exponent > _MAX_BITS:
+    if (base.bit_length() - 1) * exponent > MAX_XCSP_BITS:
         raise OverflowError("a power is too large")
     return _small(base**exponent)
 
@@ -76,8 +75,8 @@ class Formula:
             raise self._source.error(f"found {found} in place of {expected}. {why}")
 
     def _term(self, depth: int) -> _Term:
-        if depth > _MAX_DEPTH:
-            raise self._source.error(f"nested more than {_MAX_DEPTH} deep. Split it up.")
+        if depth > MAX_XCSP_DEPTH:
+            raise self._source.error(f"nested more than {MAX_XCSP_DEPTH} deep. Split it up.")
         self.steps += 1
         word = self._next()
         if self._words[-1:] != ["("]:

@@ -3,11 +3,12 @@
 import math
 import re
 
-from motekit.problems.model import FORBIDDEN, MAX_VALUES
+from motekit.limits import MAX_COST, MAX_NUMBER_CHARACTERS, MAX_VALUES
+from motekit.problems.model import FORBIDDEN
+from motekit.problems.tables import Budget
 from motekit.problems.xcsp_formula import WHOLE
 from motekit.problems.xml_tree import Element
 
-_MAX_TOTAL_VALUES = 2_000_000
 _DECIMAL = re.compile(r"[-+]?(?:\d+\.?|\d*\.\d+)(?:[eE][-+]?\d+)?")
 _SPAN = re.compile(rf"({WHOLE.pattern})\.\.({WHOLE.pattern})")
 
@@ -15,14 +16,18 @@ _SPAN = re.compile(rf"({WHOLE.pattern})\.\.({WHOLE.pattern})")
 def number(word: str, element: Element) -> float:
     if WHOLE.fullmatch(word):
         return int(word)
-    if len(word) > 400 or not (_DECIMAL.fullmatch(word) and math.isfinite(float(word))):
+    if len(word) > MAX_NUMBER_CHARACTERS or not (
+        _DECIMAL.fullmatch(word) and math.isfinite(float(word))
+    ):
         raise element.error(f"'{word[:40]}' is not a number. Write one such as 3 or 1.5.")
     return int(float(word)) if float(word).is_integer() else float(word)
 
 
 def cost(word: str, element: Element, maximise: bool) -> float:
     if word.lower().removeprefix("+").removeprefix("-") not in ("infinity", "inf"):
-        return number(word, element)
+        if abs(finite := number(word, element)) > MAX_COST:
+            raise element.error(f"{word[:40]} is too large. To forbid, write infinity.")
+        return finite
     if word.startswith("-") != maximise:
         mend = "-infinity" if maximise else 'infinity, or add maximize="true" to <presentation>'
         raise element.error(f"{word} would be an endless gain. To forbid, write {mend}.")
@@ -30,12 +35,10 @@ def cost(word: str, element: Element, maximise: bool) -> float:
 
 
 def domains(elements: dict[str, Element]) -> dict[str, tuple[float, ...]]:
-    found, total = {}, 0
+    found, budget = {}, Budget()
     for name, element in elements.items():
         found[name] = _domain(element)
-        total += len(found[name])
-        if total > _MAX_TOTAL_VALUES:
-            raise element.error(f"the domains pass {_MAX_TOTAL_VALUES:,} values. Share them.")
+        budget.values(len(found[name]), element.error)
     return found
 
 

@@ -2,18 +2,17 @@
 
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 from typing import Any
 
+from motekit.limits import MAX_ALL_DIFFERENT, MAX_TUPLE_STEPS
 from motekit.problems.model import FORBIDDEN
 from motekit.problems.tables import Budget, Table, filled
 from motekit.problems.xcsp_formula import WHOLE, Formula
 from motekit.problems.xcsp_relation import Relation
 from motekit.problems.xml_tree import Element
 
-_MAX_STEPS = 100_000_000  # in all: terms of a formula times entries, and tuples of a relation
-_MAX_DIFFERENT = 1000
 _TERM = re.compile(r"\{\s*([-+]?\d{1,30})\s+([^\s{}]+)\s*\}")
 _SUM = re.compile(r"\[([^\]]*)\]\s*<(\w+)/>\s*(\S+)")
 
@@ -26,8 +25,9 @@ class TableReader:
     ) -> None:
         self._domains, self._references = domains, references
         self._index = {name: index for index, name in enumerate(domains)}
-        self._budget = Budget()
-        self._steps = 0
+        distinct = {id(values): values for values in domains.values()}
+        self._places = {key: {v: i for i, v in enumerate(vs)} for key, vs in distinct.items()}
+        self.budget = Budget()
         self.divides_by_zero: dict[str, None] = {}  # the references that did
 
     def tables(self, element: Element) -> list[Table]:
@@ -55,13 +55,11 @@ class TableReader:
     def _sizes(self, element: Element, scope: Sequence[str], steps_each: int = 0) -> dict[int, int]:
         """Each variable once, if the table is within the limits."""
         sizes = {self._index[name]: len(self._domains[name]) for name in scope}
-        self._work(element, steps_each * self._budget.spend(sizes.values(), element.error))
+        self._work(element, steps_each * self.budget.spend(sizes.values(), element.error))
         return sizes
 
     def _work(self, element: Element, steps: int) -> None:
-        self._steps += steps
-        if self._steps > _MAX_STEPS:
-            raise element.error("the tables would take too long to work out. Split them up.")
+        self.budget.work(steps, MAX_TUPLE_STEPS, element.error)
 
     def _listed(self, element: Element, scope: list[str], relation: Relation) -> Table:
         if (parameters := element.find("parameters")) and parameters.text.split() != scope:
@@ -73,13 +71,14 @@ class TableReader:
             )
         sizes = self._sizes(element, scope)
         self._work(element, len(relation.costs))
-        places = [{value: i for i, value in enumerate(self._domains[name])} for name in scope]
+        places = [self._places[id(self._domains[name])] for name in scope]
         rows = (
             (tuple(map(operator.getitem, places, row)), cost)
             for row, cost in relation.costs.items()
             if all(map(operator.contains, places, row))  # it may also serve wider domains
         )
-        return filled([self._index[name] for name in scope], sizes, relation.default, rows)
+        costs = filled([self._index[name] for name in scope], sizes, relation.default, rows)
+        return tuple(sizes), self.budget.later(costs)
 
     def _formula(self, element: Element, scope: list[str], formula: Formula) -> Table:
         operands = self._operands(element, element.child("parameters").text.split(), scope)
@@ -89,41 +88,47 @@ class TableReader:
                 f"{len(formula.parameters)}. Make them agree."
             )
         sizes = self._sizes(element, scope, formula.steps + len(operands))
+        return tuple(sizes), self.budget.later(self._results(element, scope, operands, formula))
+
+    def _results(
+        self, element: Element, scope: list[str], operands: list[str], formula: Formula
+    ) -> Iterator[float]:
         names = list(dict.fromkeys([*scope, *operands]))
         axes: list[Sequence[Any]] = [self._axis(name) for name in names]
         if any(isinstance(value, float) for axis in axes for value in axis):
             raise element.error("a formula takes whole numbers. Use a relation for decimals.")
         places = list(map({name: place for place, name in enumerate(names)}.__getitem__, operands))
-        costs: list[float] = []
         for row in product(*axes):
             try:
                 result = formula.evaluate([row[place] for place in places])
-                costs.append((0 if result else FORBIDDEN) if formula.is_hard else int(result))
+                yield (0 if result else FORBIDDEN) if formula.is_hard else int(result)
             except ZeroDivisionError:  # no quotient satisfies FRODO's solver either
-                costs.append(FORBIDDEN)
+                yield FORBIDDEN
                 self.divides_by_zero[element.need("reference")] = None
             except ArithmeticError as error:
                 given = ", ".join(f"{n}={v}" for n, v in zip(names, row, strict=True) if n in scope)
-                raise element.error(f"fails with {given or 'no variables'}: {error}.") from None
-        return tuple(sizes), costs
+                raise element.error(
+                    f"fails with {given or 'no variables'}: {error}. Guard it with if."
+                ) from None
 
     def _all_different(self, element: Element, scope: list[str]) -> list[Table]:
         operands = scope  # as XCSP 2.0 has it
         if parameters := element.find("parameters"):
             words = parameters.text.removeprefix("[").removesuffix("]").split()
             operands = self._operands(element, words, scope)
-        if len(operands) > _MAX_DIFFERENT:
-            raise element.error(f"allDifferent takes {_MAX_DIFFERENT} variables. Split it up.")
+        if len(operands) > MAX_ALL_DIFFERENT:
+            raise element.error(f"allDifferent takes {MAX_ALL_DIFFERENT} variables. Split it up.")
         pairs = [
             (a, b, self._sizes(element, [name for name in (a, b) if name in self._index]))
             for a, b in combinations(operands, 2)
         ]
-        return [(tuple(sizes), self._different(a, b)) for a, b, sizes in pairs]
+        return [(tuple(sizes), self.budget.later(self._different(a, b))) for a, b, sizes in pairs]
 
-    def _different(self, a: str, b: str) -> list[float]:
+    def _different(self, a: str, b: str) -> Iterator[float]:
         if a == b:
-            return [FORBIDDEN] * len(self._axis(a))
-        return [FORBIDDEN if x == y else 0 for x, y in product(self._axis(a), self._axis(b))]
+            yield from [FORBIDDEN] * len(self._axis(a))
+        else:
+            yield from [FORBIDDEN if x == y else 0 for x in self._axis(a) for y in self._axis(b)]
 
     def _weighted_sum(self, element: Element, scope: list[str]) -> Table:
         parts = _SUM.fullmatch(element.child("parameters").text)
@@ -136,14 +141,20 @@ class TableReader:
         for weight, operand in terms:
             weights[operand] += int(weight)
         constant = sum(weights.pop(name) * int(name) for name in set(operands) - set(scope))
+        costs = self._sums(element, constant, weights, parts[2])
+        return tuple(sizes), self.budget.later(costs)
+
+    def _sums(
+        self, element: Element, constant: int, weights: dict[str, int], comparison: str
+    ) -> Iterator[float]:
         totals: list[Any] = [constant]
         for name, factor in weights.items():
             if any(isinstance(value, float) for value in self._domains[name]):
                 raise element.error("weightedSum takes whole numbers. Use a relation for decimals.")
             self._work(element, len(totals))
             totals = [total + factor * value for total in totals for value in self._domains[name]]
-        holds = getattr(operator, parts[2])
-        return tuple(sizes), [0 if holds(total, 0) else FORBIDDEN for total in totals]
+        holds = getattr(operator, comparison)
+        yield from [0 if holds(total, 0) else FORBIDDEN for total in totals]
 
     def _operands(self, element: Element, words: list[str], scope: list[str]) -> list[str]:
         inside = set(scope)

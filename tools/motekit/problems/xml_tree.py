@@ -6,8 +6,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from motekit.errors import InputError, suggest
-
-_MAX_DEPTH = 100
+from motekit.limits import MAX_DEPTH
 
 
 @dataclass
@@ -73,8 +72,8 @@ def parse(text: str, path: Path) -> Element:
         return InputError(f"{path}, line {skipped_lines + parser.CurrentLineNumber}: {message}")
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        if len(stack) > _MAX_DEPTH:
-            raise error(f"nested more than {_MAX_DEPTH} deep. Flatten it.")
+        if len(stack) > MAX_DEPTH:
+            raise error(f"nested more than {MAX_DEPTH} deep. Flatten it.")
         if len({name.lower() for name in attributes}) < len(attributes):
             raise error(f"<{tag}> has an attribute twice. Delete one.")
         element = Element(tag, attributes, path, skipped_lines + parser.CurrentLineNumber)
