@@ -1,11 +1,13 @@
 """Board, radio and battery profiles: built in by name, or the user's own TOML file."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from motekit.errors import InputError, suggest
+from motekit.errors import InputError, is_a_slip, suggest, warn
 from motekit.files.text import in_snapshot, shipped
+from motekit.limits import MAX_DEPTH, MAX_FIGURE, MAX_FIGURES, MIN_FIGURE
 from simnet.energy import Battery, Board
 from simnet.mac import mac_for
 from simnet.radio import Radio
@@ -34,15 +36,17 @@ def built_in(kind: type[P]) -> dict[str, Path]:
 def load_profile(kind: type[P], name: str) -> P:
     from motekit.files.settings import validate
 
-    data = _read(kind, name, Path(), ())
-    _refuse_negatives(data, name)
-    return validate(kind, data, name)
+    profile = validate(kind, _read(kind, name, Path(), ()), name)
+    _check_ranges(asdict(profile), name)
+    return profile
 
 
 def load_hardware(radio_name: str, board_name: str | None) -> Hardware:
     radio = load_profile(Radio, radio_name)
     board = load_profile(Board, board_name or radio.board)
-    transceiver = board.radios.get(radio.family, radio.module)
+    transceiver = board.radios.get(radio.family.lower(), radio.module)
+    if board_name and board_name.lower() not in built_in(Board):
+        _doubt_families(board, board_name, radio.family)
     if transceiver is None:
         raise InputError(
             f"The board '{board_name or radio.board}' cannot drive the radio '{radio_name}'. "
@@ -51,17 +55,26 @@ def load_hardware(radio_name: str, board_name: str | None) -> Hardware:
     return Hardware(board, radio, board.currents_ma(transceiver))
 
 
+def _doubt_families(board: Board, source: str, family: str) -> None:
+    """A board may name any family, so a slip would leave the radio with other currents."""
+    known = {family.lower(), *(load_profile(Radio, name).family for name in built_in(Radio))}
+    for name in board.radios:
+        if name not in known and is_a_slip(name, tuple(known)):
+            warn(f"{source}: [radios.{name}] has no effect here. {suggest(name, sorted(known))}")
+
+
 def _read(kind: type[P], name: str, folder: Path, seen: tuple[Path, ...]) -> dict[str, Any]:
     from motekit.files.settings import read_settings
 
     known = built_in(kind)
     path = known.get(name.lower(), folder / name)
-    if not (path.is_file() or in_snapshot(path)):
+    if not (os.path.isfile(path) or in_snapshot(path)):
         what = kind.__name__.lower()
+        place = f"{seen[-1]}: based_on: there" if seen else "There"
         raise InputError(
-            f"There is no {what} '{name}'. {suggest(name, known)} Or name a TOML profile."
+            f"{place} is no {what} '{name}'. {suggest(name, known)} Or name a TOML profile."
         )
-    if path.resolve() in seen:
+    if path.resolve() in seen or len(seen) > MAX_DEPTH:
         raise InputError(f"{path}: based_on leads back to this file. Base it on another profile.")
     data = read_settings(path)
     if "based_on" not in data:
@@ -76,9 +89,17 @@ def _merged(base: Any, changes: Any) -> Any:
     return changes
 
 
-def _refuse_negatives(data: dict[str, Any], source: str) -> None:
-    for key, value in data.items():
+def _check_ranges(figures: dict[str, Any], source: str, trail: str = "") -> None:
+    for key, value in figures.items():
         if isinstance(value, dict):
-            _refuse_negatives(value, source)
-        elif isinstance(value, int | float) and value < 0 and not key.endswith("_dbm"):
-            raise InputError(f"{source}: {key} is {value}. It should be 0 or more.")
+            _check_ranges(value, source, f"{trail}{key}.")
+        elif isinstance(value, int | float):
+            most = next((m for end, m in MAX_FIGURES.items() if key.endswith(end)), MAX_FIGURE)
+            least = -most if key.endswith("_dbm") else 0
+            if not least <= value <= most:
+                mend = f"{least} or more" if value < least else f"{most:,} or less"
+                raise InputError(f"{source}: {trail}{key} is {value}. It should be {mend}.")
+            if 0 < value < MIN_FIGURE and not least:
+                raise InputError(
+                    f"{source}: {trail}{key} is {value}. Write 0, or a likelier figure."
+                )

@@ -1,7 +1,6 @@
 """`motekit boards`."""
 
 import json
-import signal
 import threading
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 import click
 
-from motekit.cli.common import STOP_SIGNALS, heap_option, json_option
+from motekit.cli.common import ending_tidily, heap_option, json_option
 from motekit.errors import printable
 
 
@@ -24,6 +23,7 @@ from motekit.errors import printable
     help="Where virtual boards keep their ports and flash memory.",
 )
 @json_option
+@ending_tidily()
 def boards_command(virtual: int | None, heap_kb: int, folder: Path, as_json: bool) -> None:
     """List the USB serial ports, without opening them; or run virtual boards until Ctrl-C."""
     from motekit.fleet.ports import usb_ports
@@ -31,14 +31,13 @@ def boards_command(virtual: int | None, heap_kb: int, folder: Path, as_json: boo
     if virtual is None:
         _show(usb_ports(), as_json)
         return
+    from motekit.files.signals import on_stop
     from motekit.files.text import check_writable
     from motekit.virtual import start_boards
 
     check_writable(folder, "--folder")
     stop = threading.Event()
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda *_: stop.set())
-    with ExitStack() as stack:
+    with on_stop(lambda *_: stop.set()), ExitStack() as stack:
         paths = [Path(board.port) for board in start_boards(stack, folder, virtual, heap_kb)]
         ports = [str(folder / path.parent.name / path.name) for path in paths]
         _show([{"port": port, "id": None, "description": "virtual"} for port in ports], as_json)

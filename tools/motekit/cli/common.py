@@ -1,6 +1,6 @@
 """What the commands share: options, and how a result is handed over."""
 
-import signal
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motekit.errors import EquipmentError, printable
 from motekit.provisioning import DEFAULT_ALGORITHM
 
 if TYPE_CHECKING:
     from motekit.result import Result
 
-STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
 )
@@ -37,13 +37,15 @@ def split_pair(item: str) -> tuple[str, str]:
 
 def parse_value(text: str) -> Any:
     """A number, a boolean, a list or a table as TOML writes it; anything else is text."""
-    import tomllib
-
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
+    if re.fullmatch(r"[1-9][0-9]{0,17}", text):  # the usual case, without importing a parser
+        return int(text)
+    from motekit.files.toml import parse_toml
+
     try:
-        value = tomllib.loads("value = " + ("0" if text.startswith(".") else "") + text)["value"]
-    except (ValueError, RecursionError):
+        value = parse_toml("value = " + ("0" if text.startswith(".") else "") + text)["value"]
+    except ValueError:
         return text
     return value if isinstance(value, int | float | str | list | dict) else text
 
@@ -103,9 +105,32 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         yield lambda what, share: bar.update(task, description=what, completed=share)
 
 
+@contextmanager
+def ending_tidily(if_stopped: str = "") -> Iterator[None]:
+    """End on any stop signal as on Ctrl-C, and on a full disk with no traceback."""
+    from motekit.files.signals import on_stop
+
+    def interrupt(*_: object) -> None:
+        raise KeyboardInterrupt
+
+    try:
+        with on_stop(interrupt):
+            yield
+    except KeyboardInterrupt:
+        click.echo(f"\nStopped. {if_stopped}".rstrip(), err=True)
+        sys.exit(1)
+    except BrokenPipeError:  # click ends quietly on this
+        raise
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        raise EquipmentError(
+            f"{place}{error.strerror or error}. Check the disk's free space and your permissions."
+        ) from None
+
+
 def hand_over(result: "Result", as_json: bool, summarise: Callable[["Result"], str]) -> None:
     click.echo(result.to_json() if as_json else summarise(result))
     if result.error and as_json:
-        click.echo(f"Error: {result.error}", err=True)
+        click.echo(printable(f"Error: {result.error}"), err=True)
     if result.status in ("timeout", "failed"):
         sys.exit(1)

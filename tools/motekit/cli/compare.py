@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from motekit.cli import experiments
-from motekit.cli.common import json_option, param_option, set_option
+from motekit.cli.common import ending_tidily, json_option, param_option, set_option
 from motekit.cli.lists import seed_list
 from motekit.cli.world import allow_code_option, timeout_option, world_options
 from motekit.provisioning import USUAL_RIVALS
@@ -30,6 +30,7 @@ _USUAL_SEEDS = 5
     help="The folder for the report and data.  [default: out/NAME]",
 )
 @json_option
+@ending_tidily()
 def compare_command(
     source: str,
     algos: list[tuple[str, dict[str, Any]]],

@@ -1,6 +1,5 @@
 """What `compare` and `sweep` share: options, the way to a grid, and progress."""
 
-import signal
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from motekit.cli.common import STOP_SIGNALS, progress_bar, together
+from motekit.cli.common import progress_bar, together
 from motekit.cli.lists import contenders
 
 if TYPE_CHECKING:
@@ -78,21 +77,10 @@ def build_grid(
 
 
 @contextmanager
-def watching(if_stopped: str = "") -> Iterator[Callable[[int, int], None]]:
-    """Show how many runs are done, and end on any stop signal as on Ctrl-C."""
-    heeded = [number for number in STOP_SIGNALS if signal.getsignal(number) == signal.SIG_DFL]
-    for number in heeded:  # not those that nohup has turned off
-        signal.signal(number, signal.default_int_handler)
-    try:
-        # The user's own prints must not end up in the JSON.
-        with redirect_stdout(sys.stderr), _progress() as progress:
-            yield progress
-    except KeyboardInterrupt:
-        click.echo(f"\nStopped. {if_stopped}".rstrip(), err=True)
-        sys.exit(1)
-    finally:
-        for number in heeded:
-            signal.signal(number, signal.SIG_DFL)
+def watching() -> Iterator[Callable[[int, int], None]]:
+    """Show how many runs are done. The user's own prints must not end up in the JSON."""
+    with redirect_stdout(sys.stderr), _progress() as progress:
+        yield progress
 
 
 @contextmanager

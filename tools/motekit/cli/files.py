@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from motekit.cli.common import json_option, seed_option
+from motekit.cli.common import ending_tidily, json_option, seed_option
 from motekit.cli.world import allow_code_option, colours_option
 from motekit.errors import InputError, printable, suggest
+from motekit.limits import MAX_NODES
 
 if TYPE_CHECKING:
     from motekit.problems.model import Problem
@@ -27,12 +28,13 @@ _out_option = click.option(
 @click.argument("kind")
 @_out_option
 @click.option(
-    "--nodes", type=click.IntRange(1, 65_535), metavar="N", help="In place of the paper's size."
+    "--nodes", type=click.IntRange(1, MAX_NODES), metavar="N", help="In place of the paper's size."
 )
 @click.option("--products", type=click.IntRange(1, 3), metavar="N", help="For pipelines: 1 to 3.")
 @seed_option
 @_force_option
 @json_option
+@ending_tidily()
 def generate_command(
     kind: str,
     out: Path,
@@ -68,6 +70,7 @@ def generate_command(
 @allow_code_option
 @_force_option
 @json_option
+@ending_tidily()
 def convert_command(
     file: str, out: Path, colours: int | None, allow_code: bool, force: bool, as_json: bool
 ) -> None:
@@ -91,6 +94,7 @@ def convert_command(
 @click.option("-o", "--out", type=_FILE, help="The file to write.  [default: the example's name]")
 @_force_option
 @json_option
+@ending_tidily()
 def init_command(kind: str, out: Path | None, force: bool, as_json: bool) -> None:
     """Copy a commented example to edit.
 

@@ -1,6 +1,5 @@
 """`motekit gateway` and `motekit hil`."""
 
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from motekit.cli.common import (
-    STOP_SIGNALS,
+    ending_tidily,
     hand_over,
     heap_option,
     json_option,
@@ -47,6 +46,7 @@ _limit_option = partial(click.option, "--duration", "--timeout", "limit_s", **_S
 @click.option("--new", "fresh", is_flag=True, help="Start afresh. The boards drop their logs.")
 @click.option("--out", type=_FOLDER, help="For the journal and the report.  [default: out/FLEET]")
 @json_option
+@ending_tidily()
 def gateway_command(
     fleet: str,
     broker: str | None,
@@ -101,6 +101,7 @@ def gateway_command(
 @heap_option
 @click.option("--out", type=_FOLDER, help="For the result.  [a scenario's default: out/hil-NAME]")
 @json_option
+@ending_tidily()
 def hil_command(source: str, out: Path | None, as_json: bool, **options: Any) -> None:
     """Run a problem or a scenario in real time, with boards in the loop.
 
@@ -121,6 +122,7 @@ def hil_command(source: str, out: Path | None, as_json: bool, **options: Any) ->
 @contextmanager
 def _watching() -> Iterator[Callable[["Session"], None]]:
     """Show the sitting. Once it has begun, a first Ctrl-C ends it in good order."""
+    from motekit.files.signals import on_stop
     from motekit.gateway.table import display
 
     sessions: list[Session] = []
@@ -130,19 +132,14 @@ def _watching() -> Iterator[Callable[["Session"], None]]:
             raise KeyboardInterrupt
         sessions[0].interrupted = True
 
-    before = {number: signal.signal(number, interrupt) for number in STOP_SIGNALS}
-    try:
-        # An algorithm's own prints must not end up in the JSON.
-        with redirect_stdout(sys.stderr), display() as show:
+    # An algorithm's own prints must not end up in the JSON.
+    with on_stop(interrupt), redirect_stdout(sys.stderr), display() as show:
 
-            def on_turn(session: "Session") -> None:
-                sessions[:] = [session]
-                show(session)
+        def on_turn(session: "Session") -> None:
+            sessions[:] = [session]
+            show(session)
 
-            yield on_turn
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        yield on_turn
 
 
 def _hand_over(result: "Result", as_json: bool, folder: Path | None) -> None:

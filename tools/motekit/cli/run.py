@@ -8,7 +8,14 @@ from typing import Any
 
 import click
 
-from motekit.cli.common import hand_over, json_option, progress_bar, seed_option, set_option
+from motekit.cli.common import (
+    ending_tidily,
+    hand_over,
+    json_option,
+    progress_bar,
+    seed_option,
+    set_option,
+)
 
 
 @click.command("run")
@@ -22,6 +29,7 @@ from motekit.cli.common import hand_over, json_option, progress_bar, seed_option
     help="The folder for the report and data.  [default: out/SCENARIO]",
 )
 @json_option
+@ending_tidily()
 def run_command(
     scenario: str,
     algo: str | None,

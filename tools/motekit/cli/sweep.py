@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from motekit.cli import experiments
-from motekit.cli.common import json_option
+from motekit.cli.common import ending_tidily, json_option
 from motekit.cli.lists import key_lists, seed_list
 from motekit.cli.world import allow_code_option, timeout_option, world_options
 
@@ -32,6 +32,7 @@ _AXIS: dict[str, Any] = {"metavar": "KEY=VALUE,...", "multiple": True, "callback
     show_default=True,
 )
 @json_option
+@ending_tidily("Finished runs are kept: the same command carries on.")
 def sweep_command(
     sources: tuple[str, ...],
     algos: list[tuple[str, dict[str, Any]]],
@@ -60,7 +61,7 @@ def sweep_command(
 
     if jobs and scheduler:
         raise click.UsageError("A cluster's workers decide how many run at once. Leave out --jobs.")
-    with experiments.watching("Finished runs are kept: the same command carries on.") as progress:
+    with experiments.watching() as progress:
         chosen = seed_list(seed, seeds, 1)
         grid = experiments.build_grid(sources, algos, params, overrides, world, chosen, allow_code)
         summary = sweep(grid, out, jobs, scheduler, timeout_s, progress)

@@ -1,14 +1,14 @@
 """The outcomes that a sweep has so far, a line each. Its CSV is only ever made from these."""
 
-import json
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from motekit.errors import EquipmentError
 from motekit.experiments.isolation import DIED
 from motekit.experiments.trial import Outcome
+from motekit.files import journal_lines
 from motekit.files.lock import alone_in
 
 _FILE_NAME = "format-1.jsonl"
@@ -21,25 +21,25 @@ class Journal:
         file.seek(0)
         *lines, unended = file.read().split(b"\n")
         for line in [*lines, unended]:
-            with suppress(ValueError, KeyError, TypeError):  # a kill can cut a line short
-                self._recall(json.loads(line))
+            if entry := journal_lines.parse(line):  # a damaged line's run is done again
+                self._recall(entry)
         if unended:
-            self._append(b"\n")
+            file.write(b"\n")
 
     def add(self, key: str, outcome: Outcome) -> None:
         self.outcomes[key] = outcome
         if outcome != DIED:  # that may be the machine's fault, so the next sweep tries again
             entry = {"key": key, "timeout_s": self._timeout_s, "outcome": outcome}
-            self._append(json.dumps(entry).encode() + b"\n")
+            self._append(entry)
 
-    def _append(self, data: bytes) -> None:
+    def _append(self, entry: journal_lines.Entry) -> None:
         try:
-            self._file.write(data)
+            journal_lines.append(self._file, entry)
         except OSError as error:
             advice = "Make room, and the same command carries on."
             raise EquipmentError(f"{self._file.name}: {error.strerror}. {advice}") from None
 
-    def _recall(self, entry: dict[str, Any]) -> None:
+    def _recall(self, entry: journal_lines.Entry) -> None:
         if entry["outcome"]["status"] != "timeout":
             self.outcomes[entry["key"]] = entry["outcome"]
         elif entry["timeout_s"] == self._timeout_s:  # another limit earns it another try

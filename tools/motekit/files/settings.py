@@ -1,13 +1,15 @@
 """TOML files of settings: reading, overriding and validating them."""
 
-import tomllib
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, TypeAdapter, ValidationError
 
-from motekit.errors import InputError, suggest
+from motekit.errors import InputError
+from motekit.files.settings_faults import explain
 from motekit.files.text import read_text
+from motekit.files.toml import TomlError, parse_toml
+from motekit.limits import MAX_DEPTH, MAX_SETTINGS_BYTES
 
 T = TypeVar("T")
 FORMAT = 1
@@ -22,12 +24,11 @@ class Section(BaseModel):
 
 def read_settings(path: Path) -> dict[str, Any]:
     """The file's contents with keys in lower case, less its format number."""
+    text = read_text(path, MAX_SETTINGS_BYTES)
     try:
-        data: dict[str, Any] = _lower_keys(tomllib.loads(read_text(path)), path)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{path}: not valid TOML: {error}. Text needs straight quotes, and decimals a point."
-        ) from None
+        data: dict[str, Any] = _lower_keys(parse_toml(text), path)
+    except TomlError as error:
+        raise InputError(f"{path}, line {error.line}: {error}") from None
     version = data.pop("format", FORMAT)
     if version not in (FORMAT, str(FORMAT)):
         raise InputError(
@@ -36,22 +37,26 @@ def read_settings(path: Path) -> dict[str, Any]:
     return data
 
 
-def _lower_keys(value: Any, path: Path) -> Any:
+def _lower_keys(value: Any, path: Path, trail: tuple[str, ...] = ()) -> Any:
+    if len(trail) > MAX_DEPTH:
+        raise InputError(f"{path}: '{trail[0]}' is nested more than {MAX_DEPTH} deep. Flatten it.")
     if isinstance(value, list):
-        return [_lower_keys(item, path) for item in value]
+        return [_lower_keys(item, path, trail) for item in value]
     if not isinstance(value, dict):
         return value
     lowered = {}
     for key, item in value.items():
         if key.lower() in lowered:
             raise InputError(f"{path}: '{key}' is set twice, in different letter case. Keep one.")
-        lowered[key.lower()] = _lower_keys(item, path)
+        lowered[key.lower()] = _lower_keys(item, path, (*trail, key))
     return lowered
 
 
 def override(data: dict[str, Any], dotted_key: str, value: Any) -> None:
     """Set `a.b.c`; a number picks an item of a list, from 0."""
     *parents, last = dotted_key.lower().split(".")
+    if len(parents) >= MAX_DEPTH:
+        raise InputError(f"--set {dotted_key[:40]}: nested more than {MAX_DEPTH} deep. Shorten it.")
     place: Any = data
     try:
         for key in parents:
@@ -73,32 +78,5 @@ def validate(kind: type[T], data: Any, source: str) -> T:
         schema = adapter.json_schema()
         # A misspelt key also leaves the right one missing, so it goes first.
         faults = sorted(error.errors(), key=lambda fault: fault["type"] == "missing")
-        raise InputError(
-            "\n".join(f"{source}: {_explain(f, schema)}" for f in faults[:5])
-        ) from None
+        raise InputError("\n".join(f"{source}: {explain(f, schema)}" for f in faults[:5])) from None
     return built
-
-
-def _explain(fault: Any, schema: dict[str, Any]) -> str:
-    place = ".".join(str(part) for part in fault["loc"][1:])
-    if fault["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
-        keys = _keys_at(schema, fault["loc"][:-1])
-        return f"unknown key '{place}'. {suggest(str(fault['loc'][-1]), keys)}"
-    if fault["type"] == "missing":
-        return f"'{place}' is missing. Add it."
-    if fault["type"] == "value_error":
-        return (f"{place}: " if place else "") + f"{fault['ctx']['error']}."
-    return f"{place} is {fault['input']!r}. {fault['msg'].replace('Input should', 'It should')}."
-
-
-def _keys_at(schema: dict[str, Any], location: tuple[int | str, ...]) -> list[str]:
-    node = schema
-    for part in location:
-        if isinstance(part, int):
-            node = node["items"]
-        else:
-            node = node.get("properties", {}).get(part) or node["additionalProperties"]
-        node = node.get("anyOf", [node])[0]
-        if "$ref" in node:
-            node = schema["$defs"][node["$ref"].rpartition("/")[2]]
-    return list(node.get("properties", ()))

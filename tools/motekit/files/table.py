@@ -1,28 +1,53 @@
 """Tables as people save them: CSV with any separator, or columns between spaces."""
 
 import csv
-import logging
-import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
-from motekit.errors import InputError
+from motekit.errors import InputError, suggest, warn
+from motekit.files.numbers import could_be_thousands, decimal_marks, parse_number
 from motekit.files.text import read_text
+from motekit.limits import MAX_CSV_BYTES, MAX_CSV_LINES, MAX_DISTANCE_M
 
 _SEPARATORS = (";", "\t", ",", "|", " ")
+_TITLE_LINES = 20
+_MOST_COLUMNS = 1000  # that a header is looked for in
+_NOT_NUMBERS = ("", "name", "from", "to")  # a name such as 1.2 shows no decimal mark
 _Lines = list[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
-class Row:
+class _Sheet:
     path: Path
+    separator: str
+    columns: list[str]
+    lines: _Lines
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        """None if the table does not show which it uses."""
+        marks = decimal_marks(
+            cell
+            for _, cells in self.lines
+            for column, cell in zip(self.columns, cells, strict=False)
+            if column not in _NOT_NUMBERS
+        )
+        return marks.pop() if len(marks) == 1 else None
+
+
+@dataclass(frozen=True)
+class Row:
+    sheet: _Sheet
     line: int
     cells: dict[str, str]
 
     def error(self, message: str) -> InputError:
-        return InputError(f"{self.path}, line {self.line}: {message}")
+        return InputError(f"{self.sheet.path}, line {self.line}: {message}")
 
     def text(self, column: str) -> str:
         if not self.cells.get(column):
@@ -30,9 +55,18 @@ class Row:
         return self.cells[column]
 
     def number(self, column: str) -> float:
-        number = _number(self.text(column))
+        cell, mark = self.text(column), self.sheet.decimal_mark
+        # Spreadsheets part cells with semicolons where the comma is the decimal mark.
+        if mark is None and self.sheet.separator != ";" and could_be_thousands(cell):
+            raise self.error(
+                f"'{column}' is '{cell}', which can be read in two ways. "
+                f"Write {cell.replace(',', '')} or {cell.replace(',', '.')}."
+            )
+        number = parse_number(cell, mark)
         if number is None:
-            raise self.error(f"'{column}' is '{self.cells[column]}'. Write a number such as 1.5.")
+            raise self.error(f"'{column}' is '{cell[:40]}'. Write a number such as 1.5.")
+        if abs(number) > MAX_DISTANCE_M:
+            raise self.error(f"'{column}' is {number:g}. Keep within {MAX_DISTANCE_M:g} of 0.")
         return number
 
 
@@ -47,43 +81,64 @@ def read_table(
     `headings` maps each column to a pattern for its heading in lower case without punctuation.
     `unheaded` names the columns of a table without a header, by their number.
     """
-    text = read_text(path)
-    splits = [list(_split(text, separator, path)) for separator in _SEPARATORS]
-    for lines in splits:
-        for at, (line, cells) in enumerate(lines[:20]):
-            columns = [_column(cell, headings) for cell in cells]
+    text = read_text(path, MAX_CSV_BYTES)
+    if text.count("\n") > MAX_CSV_LINES:
+        raise InputError(f"{path}: it has more than {MAX_CSV_LINES:,} lines. Check the path.")
+    tops = {s: list(islice(_split(text, s, path), _TITLE_LINES)) for s in _SEPARATORS}
+    for separator, top in tops.items():
+        for at, (line, cells) in enumerate(top):
+            columns = [_column(cell, headings) for cell in cells[:_MOST_COLUMNS]]
             if set(required) <= set(columns):
                 _check_header(f"{path}, line {line}", cells, columns, headings)
-                return _rows(path, columns, [row for row in lines[at + 1 :] if row[1] != cells])
-    for lines in splits:
-        names = (unheaded or {}).get(len(lines[0][1])) if lines else None
-        if names and all(_number(cell) is not None for cell in lines[0][1][1:]):
+                below = islice(_split(text, separator, path), at + 1, None)
+                return _rows(_Sheet(path, separator, columns, [r for r in below if r[1] != cells]))
+    for separator, top in tops.items():
+        names = (unheaded or {}).get(len(top[0][1])) if top else None
+        if names and all(parse_number(cell) is not None for cell in top[0][1][1:]):
+            lines = list(_split(text, separator, path))
             _refuse_if_ambiguous(path, names, lines)
-            return _rows(path, list(names), lines)
-    raise InputError(
+            return _rows(_Sheet(path, separator, list(names), lines))
+    raise _no_header(path, [line for top in tops.values() for line in top], headings, required)
+
+
+def _no_header(
+    path: Path, lines: _Lines, headings: Mapping[str, str], required: tuple[str, ...]
+) -> InputError:
+    for line, cells in lines:
+        columns = [_column(cell, headings) for cell in cells[:_MOST_COLUMNS]]
+        missing = [name for name in required if name not in columns]
+        if len(missing) < len(required) and (slip := _slip(cells, columns, missing)):
+            return InputError(f"{path}, line {line}: unknown column {slip}")
+    return InputError(
         f"{path}: found no header with the columns {', '.join(required)}. "
         f"Start the table with a line such as: {','.join(headings)}"
     )
 
 
+def _slip(cells: list[str], columns: list[str], missing: list[str]) -> str | None:
+    """An unknown heading that is like a missing one, and the question to ask."""
+    unknown = (cell for cell, column in zip(cells, columns, strict=False) if cell and not column)
+    hints = (f"'{cell[:40]}'. {suggest(cell, missing)}" for cell in unknown)
+    return next((hint for hint in hints if hint.endswith("?")), None)
+
+
 def _check_header(
     place: str, cells: list[str], columns: list[str], headings: Mapping[str, str]
 ) -> None:
-    twice = [column for column in columns if column and columns.count(column) > 1]
+    twice = [column for column, count in Counter(columns).items() if column and count > 1]
     if twice:
         raise InputError(f"{place}: two columns mean '{twice[0]}'. Keep one.")
-    unknown = [cell for cell, column in zip(cells, columns, strict=True) if cell and not column]
-    if unknown and set(headings) - set(columns):  # it may have been meant as a missing one
-        logging.getLogger("motekit").warning(
-            "%s: ignoring the column %r. The known ones are %s.",
-            *(place, unknown[0], ", ".join(headings)),
-        )
+    unknown = [cell for cell, column in zip(cells, columns, strict=False) if cell and not column]
+    missing = [name for name in headings if name not in columns]
+    if unknown and missing:  # it may have been meant as a missing one
+        plain = f"'{unknown[0][:40]}'. The known ones are {', '.join(headings)}."
+        warn(f"{place}: ignoring the column {_slip(cells, columns, missing) or plain}")
 
 
 def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
         text = text.replace("\t", " ").replace("\xa0", " ")
-    lines = [line.strip() if separator == " " else line for line in text.split("\n")]
+    lines = (line.strip() if separator == " " else line for line in text.split("\n"))
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     try:
         for raw in reader:
@@ -98,12 +153,13 @@ def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[st
 
 
 def _column(heading: str, headings: Mapping[str, str]) -> str:
-    word = re.sub(r"[\W_]", "", heading.lower())
+    word = re.sub(r"[\W_]", "", heading[:200].lower())
     return next((name for name, pattern in headings.items() if re.fullmatch(pattern, word)), "")
 
 
-def _rows(path: Path, columns: list[str], lines: _Lines) -> list[Row]:
-    rows = [Row(path, line, dict(zip(columns, cells, strict=False))) for line, cells in lines]
+def _rows(sheet: _Sheet) -> list[Row]:
+    columns, lines = sheet.columns, sheet.lines
+    rows = [Row(sheet, line, dict(zip(columns, cells, strict=False))) for line, cells in lines]
     for row, (_, cells) in zip(rows, lines, strict=True):
         if len(cells) > len(columns):
             raise row.error(
@@ -111,24 +167,16 @@ def _rows(path: Path, columns: list[str], lines: _Lines) -> list[Row]:
                 "Put quotes round any cell that holds the separator."
             )
     if not rows:
-        raise InputError(f"{path}: the table has no rows. Add them under the header.")
+        raise InputError(f"{sheet.path}: the table has no rows. Add them under the header.")
     return rows
 
 
 def _refuse_if_ambiguous(path: Path, names: tuple[str, ...], lines: _Lines) -> None:
     """A first column of numbers is taken for names only if it counts up in ones."""
-    first = [_number(cells[0]) for _, cells in lines]
+    first = [parse_number(cells[0]) for _, cells in lines]
     counts = first in (list(range(len(first))), list(range(1, len(first) + 1)))
     if len(names) == 3 and None not in first and not counts:
         raise InputError(
             f"{path}, line {lines[0][0]}: with no header, the first column could be a name or a "
             f"coordinate. Add a header such as: {','.join(names)}"
         )
-
-
-def _number(text: str) -> float | None:
-    try:
-        number = float(text.replace("\u2212", "-").replace(",", ".").replace("_", " "))
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None

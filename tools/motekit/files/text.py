@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text, and where ours reach the disk."""
 
 import codecs
+import errno
 import os
 import re
 import unicodedata
@@ -10,9 +11,11 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from motekit.errors import InputError, warn
+from motekit.errors import EquipmentError, InputError, warn
+from motekit.files.signals import uninterrupted
 from motekit.limits import MAX_FILE_BYTES
 
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,24 +52,33 @@ def in_snapshot(path: Path) -> bool:
     return path.as_posix() in _snapshot.get(({}, {}))[0]
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = MAX_FILE_BYTES) -> str:
     """Decode a file however it was saved. Accents are composed, and lines end in a newline."""
     texts, used = _snapshot.get(({}, {}))
     name = path.as_posix()
     if name not in texts:
-        texts[name] = _read_text(path)
+        texts[name] = _read_text(path, most_bytes)
     return used.setdefault(name, texts[name])
 
 
-def _read_text(path: Path) -> str:
+def read_bytes(path: Path, most_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """In pieces, since a pipe or a device has no size and may have no end."""
+    pieces: list[bytes] = []
     try:
         with path.open("rb") as file:
-            raw = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
-    if len(raw) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: larger than {MAX_FILE_BYTES // 10**6} MB. Check the path.")
-    text = _decode(raw, path).rstrip("\x1a")
+            size_bytes, read = os.fstat(file.fileno()).st_size, 0
+            while max(size_bytes, read) <= most_bytes:
+                if not (piece := file.read(1 << 20)):
+                    return b"".join(pieces)
+                pieces.append(piece)
+                read += len(piece)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', error)}. Check the path.") from None
+    raise InputError(f"{path}: larger than {most_bytes // 10**6} MB. Check the path.")
+
+
+def _read_text(path: Path, most_bytes: int) -> str:
+    text = _decode(read_bytes(path, most_bytes), path).rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
     if not text.strip():
@@ -84,7 +96,7 @@ def _decode(raw: bytes, path: Path) -> str:
         line = raw.count(b"\n", 0, error.start) + 1
     if encoding is None and (declared := _DECLARATION.match(raw)):
         with suppress(LookupError, UnicodeError):
-            return raw.decode(declared[1].decode())
+            return raw.decode(declared[1].decode()).encode().decode()  # with no lone surrogate
     if encoding is None and b"\0" not in raw:
         try:
             text = raw.decode("cp1252")
@@ -107,8 +119,8 @@ def stamped(text: str) -> str:
 def is_unedited(path: Path) -> bool:
     """Whether replacing a file would lose nothing: it is empty, or as it was generated."""
     try:
-        text = path.read_text("utf-8") if path.is_file() else ""
-    except (OSError, UnicodeDecodeError):
+        text = read_bytes(path).decode().replace("\r\n", "\n") if path.is_file() else ""
+    except (InputError, UnicodeDecodeError):
         return False
     return text in ("", stamped(text.partition("\n")[2]))
 
@@ -120,8 +132,12 @@ def check_writable(folder: Path, flag: str = "--out") -> None:
         raise InputError(f"{folder}: cannot write there. Choose another folder with {flag}.")
 
 
+@uninterrupted()
 def write_files(contents: Mapping[Path, str | bytes], private: bool = False) -> None:
-    """Replace the files only once all are written, so a failure leaves the old ones whole."""
+    """Replace the files only once all are written, so a failure leaves the old ones whole.
+
+    Ctrl-C waits for the last, so a folder never has some of one run and some of another.
+    """
     for path in contents:
         if os.path.exists(path) and not os.path.isfile(path):  # never replace a device or a pipe
             raise InputError(f"{path}: this is not an ordinary file. Choose another place.")
@@ -131,10 +147,18 @@ def write_files(contents: Mapping[Path, str | bytes], private: bool = False) -> 
             draft.parent.mkdir(parents=True, exist_ok=True)
             draft.touch(0o600 if private else 0o666)
             content = contents[path]
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            with draft.open("wb") as file:
+                file.write(_encoded(content))
+                file.flush()
+                os.fsync(file.fileno())  # some file systems report a full disk only now
         for path, draft in drafts.items():
             draft.replace(os.path.realpath(path))
     except OSError as error:
+        if error.errno in _NO_ROOM:
+            raise EquipmentError(
+                f"{path}: cannot write it: {error.strerror}. No file was replaced. "
+                "Make room, or choose another place."
+            ) from None
         raise InputError(
             f"{path}: cannot write it: {error.strerror}. Choose another place."
         ) from None
@@ -142,3 +166,8 @@ def write_files(contents: Mapping[Path, str | bytes], private: bool = False) -> 
         for draft in drafts.values():
             if os.path.exists(draft):
                 draft.unlink()
+
+
+def _encoded(content: str | bytes) -> bytes:
+    """A file's name, and so a title, can hold bytes that are no text."""
+    return content.encode(errors="backslashreplace") if isinstance(content, str) else content

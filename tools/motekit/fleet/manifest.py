@@ -1,13 +1,14 @@
 """The fleet file: what the boards run, how they are linked, and which is which node."""
 
 import os
+from collections import Counter
 from collections.abc import Set
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from motekit.errors import InputError
+from motekit.errors import InputError, is_a_slip
 from motekit.files.settings import FORMAT, Section, lower_case, read_settings, validate
 from motekit.files.text import stamped
 from motekit.fleet.endpoint import LOOPBACK, Endpoint, broker_endpoint, listen_endpoint
@@ -64,8 +65,8 @@ class Manifest(Wiring):
 
     @model_validator(mode="after")
     def _one_board_each(self) -> Self:
-        nodes = [board.node for board in self.boards]
-        twice = next((node for node in nodes if nodes.count(node) > 1), None)
+        counts = Counter(board.node for board in self.boards)
+        twice = next((node for node, count in counts.items() if count > 1), None)
         if twice is not None:
             raise ValueError(f"two boards are the node '{twice}'. Keep one")
         if self.watchdog_s in (1, 2):
@@ -114,9 +115,9 @@ class Manifest(Wiring):
 
 def is_manifest(name: str) -> bool:
     path = Path(name)
-    if path.suffix.lower() != ".toml" or not path.is_file():
+    if path.suffix.lower() != ".toml" or not os.path.isfile(path):
         return False
-    return bool({"source", "boards"} & read_settings(path).keys())
+    return any(key == "boards" or is_a_slip(key, ("source",)) for key in read_settings(path))
 
 
 def load_manifest(path: Path, changes: dict[str, Any] | None = None) -> Manifest:

@@ -14,12 +14,14 @@ from firmware_py.net import codec
 from firmware_py.net.keyed import Signer
 from firmware_py.node import PROVISION_VERSION
 from motekit.errors import InputError, some, suggest
+from motekit.files.text import read_bytes
 from motekit.fleet.manifest import BoardEntry, Manifest
 from motekit.fleet.mission import Mission
 from motekit.fleet.problem_mission import ProblemMission
 from motekit.fleet.radar_mission import RadarMission
 from motekit.fleet.secrets import Secrets
 from motekit.fleet.voyage_mission import VoyageMission
+from motekit.limits import MAX_SETTINGS_BYTES
 from motekit.missions.loading import load_scenario
 from motekit.problems.formats import is_problem_file
 from motekit.provisioning.provision import framing
@@ -96,7 +98,7 @@ class Plan:
         if path is None:
             raise self.manifest.error("TLS needs ca_file: the certificate of the broker's signer.")
         try:
-            data = Path(path).read_bytes()
+            data = read_bytes(Path(path), MAX_SETTINGS_BYTES)
             found = re.findall(rb"-----BEGIN CERTIFICATE-----(.*?)-----END", data, re.DOTALL)
             if len(found) > 1:
                 raise InputError(
@@ -106,8 +108,6 @@ class Plan:
             ssl.create_default_context(cadata=der or b" ")
         except (ssl.SSLError, binascii.Error):
             raise InputError(f"{path}: this is no certificate. Give one in PEM or DER.") from None
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}. Check ca_file.") from None
         return der
 
     def provision(self, address: int, run: int | None = None) -> bytes:

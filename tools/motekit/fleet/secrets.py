@@ -3,13 +3,14 @@
 import hashlib
 import os
 import secrets
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
 from motekit.errors import InputError, suggest
 from motekit.files.settings import FORMAT, read_settings
 from motekit.files.text import read_text, write_files
+from motekit.files.toml import TomlError, parse_toml
+from motekit.limits import MAX_SETTINGS_BYTES
 
 _NAMES = ("key", "mqtt_password", "wifi_password")
 _SHORTEST_KEY = 16
@@ -51,9 +52,9 @@ def _read(path: Path) -> dict[str, str]:
     if os.name == "posix" and path.stat().st_mode & 0o077:
         raise InputError(f"{path}: others can read these secrets. Run: chmod 600 {path}")
     try:
-        tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:  # its own words can quote the file
-        place = str(error).rpartition(" (")[2].rstrip(")")
+        parse_toml(read_text(path, MAX_SETTINGS_BYTES))
+    except TomlError as error:  # its own words can quote the file
+        place = f"at line {error.line}"
         raise InputError(f'{path}: not valid TOML {place}. Write: name = "text"') from None
     found = read_settings(path)
     for name, value in found.items():

@@ -1,14 +1,13 @@
 """A run's journal: all that the boards have reported, one JSON object a line."""
 
-import json
 import os
 from pathlib import Path
-from typing import Any
 
 from motekit.errors import EquipmentError, InputError
+from motekit.files import journal_lines
+from motekit.files.journal_lines import Entry
 
 _FORMAT = 1
-Entry = dict[str, Any]
 
 
 def journal_path(folder: Path, run: int) -> Path:
@@ -17,18 +16,19 @@ def journal_path(folder: Path, run: int) -> Path:
 
 def read_journal(path: Path) -> list[Entry]:
     """Empty if there is none. A last line that a kill cut short was never acknowledged."""
-    entries = []
+    entries: list[Entry] = []
     lines = path.read_bytes().split(b"\n")[:-1] if path.is_file() else []
+    has_checksums = bool(lines) and journal_lines.parse(lines[0]) is not None
     for number, line in enumerate(lines, start=1):
-        try:
-            entries.append(dict(json.loads(line)))
-        except (ValueError, TypeError):
+        entry = journal_lines.parse(line, has_checksums)
+        if entry and not entries and entry.get("format", _FORMAT) != _FORMAT:
+            raise InputError(f"{path}, line 1: this is of another format. Upgrade motekit.")
+        if entry is None or not (entries or isinstance(entry.get("began"), int | float)):
             raise InputError(
                 f"{path}, line {number}: this is damaged. Move the file away, and the gateway "
                 "collects afresh what the boards still hold."
-            ) from None
-    if entries and entries[0].get("format") != _FORMAT:
-        raise InputError(f"{path}: this journal is of another format. Upgrade motekit.")
+            )
+        entries.append(entry)
     return entries
 
 
@@ -46,10 +46,8 @@ class Journal:
 
     def add(self, entry: Entry, durable: bool) -> None:
         """Whatever is acknowledged to a board must be `durable` first."""
-        line = json.dumps(entry, separators=(",", ":")).encode() + b"\n"
         try:
-            while line:
-                line = line[self._file.write(line) :]
+            journal_lines.append(self._file, entry)
             if durable:
                 os.fsync(self._file.fileno())
         except OSError as error:

@@ -4,9 +4,10 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
+from motekit.files.journal_lines import Entry
 from motekit.fleet.mission import Sighting
 from motekit.fleet.plan import Plan
-from motekit.gateway.journal import Entry, Journal, journal_path
+from motekit.gateway.journal import Journal, journal_path
 from motekit.gateway.line import Message
 from motekit.gateway.member import Member
 from simnet.world import Record

@@ -1,27 +1,17 @@
 """Running a gateway from its first open port to its last written file."""
 
-import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from motekit.files.lock import alone_in
 from motekit.files.text import check_writable
 from motekit.fleet.plan import Plan
-from motekit.gateway.journal import journal_path
 from motekit.gateway.outcome import conclude
 from motekit.gateway.relay import Relay
 from motekit.gateway.session import Session
+from motekit.gateway.shelf import write_beside_earlier
 from motekit.gateway.switch import Switch
 from motekit.result import Result
-
-_OUTPUTS = (
-    "report.html",
-    "cargo.csv",
-    "temperature.csv",
-    "periods.csv",
-    "nodes.csv",
-    "result.json",
-)
 
 
 def run_gateway(
@@ -45,19 +35,5 @@ def run_gateway(
         session = Relay(plan, addresses, switch)
         session.on_turn = on_turn
         result = conclude(session, session.sit(folder, wait_s, limit_s, fresh))
-        _shelve_another_run(folder, session.record.run)
-        plan.mission.write(result, folder)
+        write_beside_earlier(plan.mission, result, folder)
     return result
-
-
-def _shelve_another_run(folder: Path, run: int) -> None:
-    """A simulation can be repeated, but a real run cannot."""
-    try:
-        earlier = int(json.loads((folder / "result.json").read_bytes())["live"]["run"])
-    except (OSError, ValueError, LookupError, TypeError):
-        return
-    shelf = journal_path(folder, earlier).with_suffix("")
-    for path in (folder / name for name in _OUTPUTS if earlier != run):
-        if path.exists():
-            shelf.mkdir(exist_ok=True)
-            path.replace(shelf / path.name)

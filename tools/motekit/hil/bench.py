@@ -19,6 +19,7 @@ from motekit.fleet.problem_mission import radio_of
 from motekit.fleet.secrets import load_secrets, new_key
 from motekit.gateway.outcome import conclude
 from motekit.gateway.session import Session
+from motekit.gateway.shelf import write_beside_earlier
 from motekit.gateway.switch import Switch
 from motekit.hil.loop import Loop
 from motekit.problems.formats import is_problem_file
@@ -68,7 +69,9 @@ def run_hil(setup: Setup, on_turn: Callable[[Session], None] = lambda session: N
         session.on_turn = on_turn
         limit_s = setup.limit_s or (plan.mission.sample_s if plan.mission.duration_s else None)
         result = conclude(session, session.sit(scratch, _WAIT_S, limit_s, fresh=True))
-    if setup.out:
+    if setup.out and session.interrupted:
+        write_beside_earlier(plan.mission, result, setup.out)
+    elif setup.out:
         plan.mission.write(result, setup.out)
     return result
 

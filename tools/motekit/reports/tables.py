@@ -2,10 +2,11 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 from typing import Any
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@]")
 
 
 def as_csv(rows: Iterable[dict[str, Any]], schema: int) -> str:
@@ -13,14 +14,14 @@ def as_csv(rows: Iterable[dict[str, Any]], schema: int) -> str:
     writer = csv.writer(text)
     for number, row in enumerate(rows):
         if number == 0:
-            writer.writerow([*row, "schema"])
+            writer.writerow([*map(_inert, row), "schema"])
         writer.writerow([*map(_inert, row.values()), schema])
     return text.getvalue()
 
 
 def _inert(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def as_columns(rows: list[list[str]]) -> list[str]:
