@@ -2,11 +2,11 @@
 
 import random
 from itertools import combinations, product
-from statistics import mean
 
 import click
 
 import motekit
+from bench.rows import print_row, traffic_cell
 from motekit.problems.model import FORBIDDEN, Constraint, Problem, Variable
 from motekit.provisioning.algorithms import DECOMPOSITIONS
 
@@ -57,20 +57,13 @@ def runs(
     return results
 
 
-def cell(results: list[motekit.Result]) -> str:
-    if not results:
-        return "-"
-    counts = ((r.messages, r.internal_messages, r.checks / 1000) for r in results)
-    return "{:,.0f} + {:,.0f} ({:,.1f})".format(*map(mean, zip(*counts, strict=True)))
-
-
 @click.command(help=__doc__)
 @click.option("--problems", default=10, type=click.IntRange(1), help="For each row.")
 @click.option("--first-seed", default=0)
 @click.option("--timeout", default=30.0, help="Seconds for a run.")
 def main(problems: int, first_seed: int, timeout: float) -> None:
     print(f"External + internal messages (thousands of checks), the mean of {problems} problems")
-    print("| Class | Satisfiable | " + " | ".join(DECOMPOSITIONS) + " |")
+    print_row("Class", "Satisfiable", *DECOMPOSITIONS)
     for name, shape in CLASSES.items():
         seeds = range(first_seed, first_seed + problems)
         batch = {seed: uniform_problem(seed, shape) for seed in seeds}
@@ -79,7 +72,8 @@ def main(problems: int, first_seed: int, timeout: float) -> None:
         if len(answers) > 1:
             raise click.ClickException(f"The decompositions disagree on {name}: {answers}")
         solved = answers.pop().count("optimal") if answers else "-"
-        print(f"| {name} {shape} | {solved} | " + " | ".join(map(cell, row)) + " |", flush=True)
+        cells = [traffic_cell(results) if results else "-" for results in row]
+        print_row(f"{name} {shape}", solved, *cells)
 
 
 if __name__ == "__main__":

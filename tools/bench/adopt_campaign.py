@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-import motekit
 from bench.awkward import awkward_problem, optimum
+from bench.proof_trials import solve_jumbled
 from firmware_py.algorithms.exact._search_tree import ORDERS
 from motekit.problems.model import Constraint, Problem, Variable
 from motekit.provisioning.algorithms import DECOMPOSITIONS
@@ -62,8 +62,7 @@ def excess(kind: str, seed: int, algo: str, params: Params) -> float:
     """How far a run ends from the optimum. Raises AssertionError if it breaks a promise."""
     problem, best, error = PROBLEMS[kind](seed), best_cost(kind, seed), params.get("error", 0)
     params = params | {"decomposition": DECOMPOSITIONS[seed % 4]}
-    faults = motekit.Faults(delay_s=(0.003, 0.05, 2)[seed % 3])
-    result = motekit.solve(problem, algo=algo, params=params, faults=faults, seed=seed)
+    result = solve_jumbled(problem, algo, params, seed)
     story = f"{algo}, {params}, {kind} {seed}: {result.status} at {result.cost}, bound "
     story += f"{result.bound}, where the optimum is {best}. {result.error or ''}"
     if best is None:

@@ -10,6 +10,7 @@ import click
 import networkx as nx
 
 import motekit
+from bench.rows import print_row
 from firmware_py.algorithms.exact._search_tree import ORDERS
 from motekit.generators import generate
 from motekit.problems.model import Constraint, Problem, Variable
@@ -67,10 +68,6 @@ def effort(problems: Sequence[Problem], algo: str, params: dict[str, Any]) -> Ef
     return Effort(*map(mean, zip(*runs, strict=True)))
 
 
-def _row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
 def _agreed(efforts: list[Effort]) -> list[Effort]:
     if len({each.cost for each in efforts}) > 1:
         raise click.ClickException("The searches disagree on the optima.")
@@ -78,36 +75,36 @@ def _agreed(efforts: list[Effort]) -> list[Effort]:
 
 
 def _idb(seeds: range) -> None:
-    _row("Costs", "ADOPT", "IDB-ADOPT", "IDB-ADOPT, no DP2", "Cycles saved", "Paper")
+    print_row("Costs", "ADOPT", "IDB-ADOPT", "IDB-ADOPT, no DP2", "Cycles saved", "Paper")
     for highest, printed in _IDB_SAVED.items():
         problems = [random_graph(seed, 10, 2, highest) for seed in seeds]
         contenders = ("adopt", True), ("idb-adopt", True), ("idb-adopt", False)
         runs = _agreed([effort(problems, a, _AS_IN_PRINT | {"dp2": on}) for a, on in contenders])
         saved = 100 * (1 - runs[1].cycles / runs[0].cycles)
-        _row(f"1 to {highest:,}", *runs, f"{saved:.1f} %", printed)
+        print_row(f"1 to {highest:,}", *runs, f"{saved:.1f} %", printed)
 
 
 def _ng(seeds: range) -> None:
-    _row("Agents", "ADOPT", *_SCHEMES, "ADOPT's cycles over D's (paper)")
+    print_row("Agents", "ADOPT", *_SCHEMES, "ADOPT's cycles over D's (paper)")
     for nodes, (adopt, best) in _NG_CYCLES.items():
         problems = [random_graph(seed, nodes, 3) for seed in seeds]
         runs = [effort(problems, "adopt", _AS_IN_PRINT)]
         runs += [effort(problems, "adopt-ng", _AS_IN_PRINT | {"feedback": f}) for f in _SCHEMES]
         ratio = runs[0].cycles / runs[-1].cycles
-        _row(nodes, *_agreed(runs), f"{ratio:.2f} ({adopt / best:.2f})")
+        print_row(nodes, *_agreed(runs), f"{ratio:.2f} ({adopt / best:.2f})")
     shares = [
         f"{ours.messages / runs[-1].messages:.2f} ({printed / _NG_MESSAGES[-1]:.2f})"
         for ours, printed in zip(runs[1:], _NG_MESSAGES, strict=True)
     ]
-    _row(f"Messages over D's at {nodes} (paper)", "", *shares, "")
+    print_row(f"Messages over D's at {nodes} (paper)", "", *shares, "")
 
 
 def _error(seeds: range) -> None:
-    _row("Error", "ADOPT", "Mean cost")
+    print_row("Error", "ADOPT", "Mean cost")
     problems = [random_graph(seed, 10, 2, 100) for seed in seeds]
-    _row("0, no DP2", *_with_cost(effort(problems, "adopt", _AS_IN_PRINT | {"dp2": False})))
+    print_row("0, no DP2", *_with_cost(effort(problems, "adopt", _AS_IN_PRINT | {"dp2": False})))
     for error in (0, 25, 100, 200):
-        _row(error, *_with_cost(effort(problems, "adopt", _AS_IN_PRINT | {"error": error})))
+        print_row(error, *_with_cost(effort(problems, "adopt", _AS_IN_PRINT | {"error": error})))
 
 
 def _with_cost(run: Effort) -> tuple[Effort, str]:
@@ -115,13 +112,13 @@ def _with_cost(run: Effort) -> tuple[Effort, str]:
 
 
 def _orders(seeds: range) -> None:
-    _row("Problems", *(f"`{order}`" for order in ORDERS), "`small-tree`, chain")
+    print_row("Problems", *(f"`{order}`" for order in ORDERS), "`small-tree`, chain")
     shapes: list[dict[str, Any]] = [*({"order": order} for order in ORDERS), {"chain": True}]
     sizes = {"colouring": 14, "ising-grid": 16}
     rows = {f"`{k}`, {n} nodes": [generate(k, seed, n) for seed in seeds] for k, n in sizes.items()}
     rows["Random costs, 10 nodes"] = [random_graph(seed, 10, 2, 100) for seed in seeds]
     for name, problems in rows.items():
-        _row(name, *_agreed([effort(problems, "idb-adopt", shape) for shape in shapes]))
+        print_row(name, *_agreed([effort(problems, "idb-adopt", shape) for shape in shapes]))
 
 
 _TABLES: dict[str, Callable[[range], None]] = {

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import motekit
+from bench.rows import print_row
 from motekit.generators.max_discsp import max_discsp
 from motekit.problems.model import Problem
 
@@ -64,12 +65,12 @@ def main(
     timeout: float,
 ) -> None:
     print(f"Messages / nccc, the mean of {problems} problems")
-    print("| Tightness | Optimum | " + " | ".join(CONTENDERS) + " |")
+    print_row("Tightness", "Optimum", *CONTENDERS)
     names = list(CONTENDERS)
     for share in tightness:
         seeds = range(first_seed, first_seed + problems)
         batch = [max_discsp(seed, nodes, values, density, share) for seed in seeds]
-        print(f"| {share} | " + " | ".join(row(batch, names, timeout)) + " |", flush=True)
+        print_row(share, *row(batch, names, timeout))
 
 
 if __name__ == "__main__":

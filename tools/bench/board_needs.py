@@ -12,6 +12,7 @@ from typing import Any
 from bench.heap import clique, star
 from bench.mosquitto import Mosquitto
 from bench.rig import Rig
+from bench.rows import print_row
 from bench.suited import ARRANGED, EVERY, brief, suited
 from motekit.errors import EquipmentError
 from motekit.flashing.image import build_image
@@ -106,14 +107,11 @@ def main() -> None:
             (f"container, {n} neighbours, {r} rates", [*map(str, range(1, n + 2))], container(n, r))
             for n, r in ((2, 4), (6, 8), (8, 11))
         ]
-        print("| Node | Link | Files | Least heap | Free at first | Predicted |")
+        print_row("Node", "Link", "Files", "Least heap", "Free at first", "Predicted")
         for label, names, settings in cases:
             for link in options.links:
                 figures = measure(Path(tempfile.mkdtemp(dir=scratch)), link, names, settings)
-                print(
-                    f"| {label} | {link} | " + " | ".join(f"{kb:.0f}" for kb in figures) + " |",
-                    flush=True,
-                )
+                print_row(label, link, *(f"{kb:.0f}" for kb in figures))
 
 
 if __name__ == "__main__":

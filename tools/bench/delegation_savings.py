@@ -9,6 +9,7 @@ from unittest import mock
 import click
 
 import motekit
+from bench.rows import print_row
 from firmware_py.algorithms.satisfaction._satisfier import END, TALLY, Satisfier
 from motekit.generators.discsp import discsp
 from motekit.problems.model import Problem
@@ -78,7 +79,7 @@ def main(
 ) -> None:
     columns = _IDEAL_COLUMNS if net == "ideal" else _RADIO_COLUMNS
     print(f"Without delegation → with it, the mean of {problems} problems")
-    print("| Tightness | Satisfiable | Algorithm | " + " | ".join(columns) + " |")
+    print_row("Tightness", "Satisfiable", "Algorithm", *columns)
     for share in tightness:
         seeds = range(first_seed, first_seed + problems)
         batch = {seed: discsp(seed, nodes, values, density, share) for seed in seeds}
@@ -89,8 +90,8 @@ def main(
             agreed = agreed or statuses
             if not agreed == statuses == others:
                 raise click.ClickException(f"The searches disagree at a tightness of {share}.")
-            cells = " | ".join(cell(without[key], delegating[key]) for key in columns)
-            print(f"| {share} | {statuses.count('optimal')} | `{algo}` | {cells} |", flush=True)
+            cells = [cell(without[key], delegating[key]) for key in columns]
+            print_row(share, statuses.count("optimal"), f"`{algo}`", *cells)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import click
 
 import motekit
 from bench.interval_problems import grid_optimum
+from bench.rows import print_row
 from motekit.generators import generate
 from motekit.problems.model import Problem
 
@@ -44,7 +45,7 @@ def utility(problems: list[Problem], algo: str, params: dict[str, Any]) -> float
 
 def table(family: str, sizes: Sequence[int], contenders: Contenders, seeds: range) -> None:
     print(f"\n{family}: mean utility in thousands, seeds {seeds[0]} to {seeds[-1]}")
-    print("| Agents | " + " | ".join(contenders) + " | 3 points with the ends |")
+    print_row("Agents", *contenders, "3 points with the ends")
     for size in sizes:
         problems = [generate(family, seed, size) for seed in seeds]
         too_wide = family == "quadratic-graph" and size > _WIDEST_FOR_TABLES
@@ -54,7 +55,7 @@ def table(family: str, sizes: Sequence[int], contenders: Contenders, seeds: rang
         ]
         figures.append(None if too_wide else mean(grid_optimum(p, 3) for p in problems))
         cells = ["-" if figure is None else f"{figure / 1000:,.0f}" for figure in figures]
-        print(f"| {size} | " + " | ".join(cells) + " |", flush=True)
+        print_row(size, *cells)
 
 
 @click.command(help=__doc__)

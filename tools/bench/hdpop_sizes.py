@@ -8,6 +8,7 @@ from unittest import mock
 import click
 
 import motekit
+from bench.rows import print_row
 from firmware_py.algorithms.exact._diagram import Diagram
 from firmware_py.algorithms.exact._propagation import _UTIL, Propagation
 from firmware_py.net import codec
@@ -74,7 +75,7 @@ def main(seed: int) -> None:
         total = ours.costs + ours.edges
         cells = [f"{servers} x {services}", f"{dense:,}", f"{total:,} ({theirs:,})"]
         cells += [f"{1 - total / dense:.1%} ({1 - theirs / dense:.1%})", size_bytes]
-        print("| " + " | ".join(cells) + " |", flush=True)
+        print_row(*cells)
 
 
 if __name__ == "__main__":

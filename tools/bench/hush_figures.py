@@ -8,6 +8,7 @@ from typing import NamedTuple
 import click
 
 import motekit
+from bench.rows import print_row
 from motekit.generators import generate
 
 
@@ -49,13 +50,13 @@ def measure(algo: str, seeds: range, case: Case, nodes: int | None = None) -> Fi
     return Figures(*map(mean, zip(*runs, strict=True)))
 
 
-def _row(seeds: range, nodes: int | None, case: Case) -> str:
+def _row(seeds: range, nodes: int | None, case: Case) -> list[str]:
     ours, theirs = (measure(algo, seeds, case, nodes) for algo in ("hush", "cocoa"))
     cells = [f"{case.family}, `{case.net}`" + (f", {case.loss:.0%} loss" if case.loss else "")]
     for mine, other, form in zip(ours, theirs, (",.1f", ",.0f", ".3g", ".3g"), strict=True):
         cells.append(f"{mine:{form}} ({other:{form}})" if other else "")
     cells.append(f"{ours.energy_j / theirs.energy_j:.3f}" if theirs.energy_j else "")
-    return f"| {' | '.join(cells)} |"
+    return cells
 
 
 @click.command(help=__doc__)
@@ -68,7 +69,7 @@ def main(first_seed: int, problems: int, nodes: int | None, nets: tuple[str, ...
     print("| Problems | Cost | Frames | Seconds | Joules | Share of CoCoA's joules |")
     with ProcessPoolExecutor() as pool:
         for row in pool.map(partial(_row, range(first_seed, first_seed + problems), nodes), cases):
-            print(row, flush=True)
+            print_row(*row)
 
 
 if __name__ == "__main__":

@@ -22,9 +22,8 @@ _SMOOTH = (
     "{k} * ({x} - {w}) ** 3 - {y}",
 )
 _JUMPING = ("{k} if {x} + {w} < {y} else {x}", "{k} * (({x} - {y}) % 2)")
-_NUMPY = {name: getattr(np, name) for name in ("sin", "cos", "exp", "log", "sqrt")} | {
-    "min": np.minimum
-}
+_NUMPY = {name: getattr(np, name) for name in ("sin", "cos", "exp", "log", "sqrt")}
+_NUMPY["min"] = np.minimum
 
 Table = tuple[tuple[int, ...], Any]  # a scope in rising order, and an array with an axis for each
 
@@ -41,10 +40,10 @@ def problem_of(
     return Problem("intervals", variables, constraints, maximise)
 
 
-def awkward_forest(seed: int, most: int = 8) -> Problem:
+def awkward_forest(seed: int) -> Problem:
     """Linear, convex, concave and nearly flat terms, several on a pair, on unlike intervals."""
     dice = random.Random(seed)
-    count = dice.randint(1, most)
+    count = dice.randint(1, 8)
     intervals = [Interval(*dice.choice(_INTERVALS)) for _ in range(count)]
     edges = [(dice.randrange(b), b) for b in range(1, count) if dice.random() < 0.9]
 
@@ -75,7 +74,7 @@ def convex_chain(seed: int, count: int) -> Problem:
     return problem_of([Interval(-1, 1)] * count, texts)
 
 
-def awkward_graph(seed: int, jumps: bool = True) -> Problem:
+def awkward_graph(seed: int) -> Problem:
     """Cycles, waves, kinks and jumps, in constraints on one to three variables."""
     dice = random.Random(seed)
     count = dice.randint(2, 5)
@@ -87,7 +86,7 @@ def awkward_graph(seed: int, jumps: bool = True) -> Problem:
     for scope in scopes:
         x, y, *more = (f"v{v}" for v in (scope * 2 if len(scope) == 1 else scope))
         k, w = (f"({dice.uniform(-3, 3):.2f})" for _ in range(2))
-        text = dice.choice(_SMOOTH + _JUMPING * jumps).format(x=x, y=y, k=k, w=w)
+        text = dice.choice(_SMOOTH + _JUMPING).format(x=x, y=y, k=k, w=w)
         texts[" * ".join([f"({text})", *more])] = scope
     return _placed(problem_of(intervals, texts, dice.random() < 0.5), dice, outsiders=True)
 

@@ -1,10 +1,9 @@
 """Messages under each decomposition, on the MVA paper's random graphs (its Figure 6)."""
 
-from statistics import mean
-
 import click
 
 import motekit
+from bench.rows import print_row, traffic_cell
 from motekit.generators.multi_variable import multi_variable
 from motekit.provisioning.algorithms import DECOMPOSITIONS
 from motekit.result import Result
@@ -40,14 +39,6 @@ def measure(
     return results
 
 
-def _cell(results: list[Result] | str) -> str:
-    if isinstance(results, str):
-        return results
-    counts = ((r.messages, r.internal_messages, r.checks / 1000) for r in results)
-    external, internal, checks = map(mean, zip(*counts, strict=True))
-    return f"{external:,.0f} + {internal:,.0f} ({checks:,.1f})"
-
-
 def _optima(results: list[Result]) -> tuple[float | None, ...]:
     return tuple(r.cost if r.status == "optimal" else None for r in results)
 
@@ -58,15 +49,15 @@ def _optima(results: list[Result]) -> tuple[float | None, ...]:
 @click.option("--timeout", "timeout_s", default=20.0, show_default=True, help="For each run.")
 def main(algos: tuple[str, ...], problems: int, timeout_s: float) -> None:
     print("External + internal messages (thousands of checks)")
-    print(f"| Algorithm | Agents | Interface | {' | '.join(_LABELS)} |")
+    print_row("Algorithm", "Agents", "Interface", *_LABELS)
     print("|---" * 7 + "|")
     for algo in algos or ALGORITHMS:
         for shape in dict.fromkeys(SHAPES["agents"] + SHAPES["interface"]):
             runs = [measure(algo, d, shape, range(problems), timeout_s) for d in DECOMPOSITIONS]
             if len({_optima(run) for run in runs if not isinstance(run, str)}) > 1:
                 raise click.ClickException(f"{algo} proves different optima on {shape}.")
-            cells = " | ".join(map(_cell, runs))
-            print(f"| `{algo}` | {shape[0]} | {shape[2]} of {shape[1]} | {cells} |", flush=True)
+            cells = [run if isinstance(run, str) else traffic_cell(run) for run in runs]
+            print_row(f"`{algo}`", shape[0], f"{shape[2]} of {shape[1]}", *cells)
 
 
 if __name__ == "__main__":

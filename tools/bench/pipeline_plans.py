@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import motekit
+from bench.rows import print_row
 from motekit.generators.pipelines import pipelines
 
 _PLAIN = {"dp2": False, "order": "domain"}
@@ -50,10 +51,9 @@ def cell(name: str, size: tuple[int, int], seeds: range, timeout_s: float) -> st
 def main(sizes: list[tuple[int, int]], problems: int, first_seed: int, timeout: float) -> None:
     seeds = range(first_seed, first_seed + problems)
     print(f"Cycles / messages, the geometric mean of {problems} problems")
-    print("| Nodes x products | " + " | ".join(f"{n} x {r}" for n, r in sizes) + " |")
+    print_row("Nodes x products", *(f"{n} x {r}" for n, r in sizes))
     for name in CONTENDERS:
-        cells = [cell(name, size, seeds, timeout) for size in sizes]
-        print(f"| {name} | " + " | ".join(cells) + " |", flush=True)
+        print_row(name, *(cell(name, size, seeds, timeout) for size in sizes))
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import lil_array
 
 import motekit
+from bench.rows import print_row
 from motekit.generators import generate
 from motekit.problems.model import Problem
 
@@ -70,7 +71,7 @@ def main(problems: int, first_seed: int) -> None:
         cells = [f"{columns} x {rows}", f"{confirmed} of {problems}"]
         cells += [f"{mean(times_s):.2g} s", f"{max(times_s):.2g} s"]
         cells += [f"{mean(column):,.0f}" for column in zip(*results, strict=True)]
-        print("| " + " | ".join(cells) + " |", flush=True)
+        print_row(*cells)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import statistics
 from typing import Any
 
 import motekit
+from bench.rows import print_row
 
 _PI = {"hardware.board": "raspberry-pi-4"}
 _MVA = {"negotiation.params.decomposition": "mva-eager", "negotiation.params.local_solver": "numpy"}
@@ -43,7 +44,7 @@ def main() -> None:
             f"{sum(result.frames for result in results) / count:.0f}",
             f"{sum(result.energy_j or 0 for result in results) / count:.1f}",
         ]
-        print(f"| {label} | {' | '.join(cells)} |", flush=True)
+        print_row(label, *cells)
 
 
 if __name__ == "__main__":

@@ -9,10 +9,9 @@ from typing import Any
 
 import click
 
-import motekit
 from bench.awkward import awkward_problem, hardened
+from bench.proof_trials import count_mistakes, solve_jumbled
 from motekit.problems.model import FORBIDDEN, Constraint, Problem, Variable
-from motekit.provisioning.algorithms import DECOMPOSITIONS
 
 CONTENDERS: dict[str, tuple[str, dict[str, Any]]] = {
     "abt": ("abt", {"delegation": False}),
@@ -65,17 +64,10 @@ def truth(seed: int) -> str:
 
 
 def mistake(contender: str, decomposition: str, seed: int, lossy: bool = False) -> str | None:
-    """What one run got wrong. Its frames are delayed at random, and so overtake each other."""
+    """What one run got wrong."""
     algo, params = CONTENDERS[contender]
-    rough = {"loss": 0.2, "corrupt": 0.05, "duplicate": 0.1} if lossy else {}
-    result = motekit.solve(
-        problem_of(seed),
-        algo=algo,
-        params=params | {"decomposition": decomposition},
-        net="ieee802154" if lossy else "ideal",
-        faults=motekit.Faults(delay_s=(0.003, 0.05, 2)[seed % 3], **rough),  # type: ignore[arg-type]
-        seed=seed,
-    )
+    params = params | {"decomposition": decomposition}
+    result = solve_jumbled(problem_of(seed), algo, params, seed, lossy)
     if result.status == truth(seed) and bool(result.violations) == (truth(seed) == "infeasible"):
         return None
     found = f"{result.status} with {result.violations} violations"
@@ -88,16 +80,8 @@ def mistake(contender: str, decomposition: str, seed: int, lossy: bool = False) 
 @click.option("--only", multiple=True, type=click.Choice(list(CONTENDERS)))
 def main(first_seed: int, problems: int, only: tuple[str, ...]) -> None:
     seeds = range(first_seed, first_seed + problems)
-    runs = [(seed, False) for seed in seeds] + [(seed, True) for seed in seeds[::_LOSSY_EVERY]]
     print(dict(Counter(truth(seed) for seed in seeds)))
-    failures = 0
-    for contender in only or CONTENDERS:
-        for decomposition in DECOMPOSITIONS:
-            wrong = list(filter(None, (mistake(contender, decomposition, *run) for run in runs)))
-            score = f"{contender}, {decomposition}: {len(runs) - len(wrong)} of {len(runs)}"
-            print(*wrong, score, sep="\n", flush=True)
-            failures += len(wrong)
-    raise SystemExit(bool(failures))
+    raise SystemExit(bool(count_mistakes(mistake, only or CONTENDERS, seeds, _LOSSY_EVERY)))
 
 
 if __name__ == "__main__":

@@ -4,8 +4,9 @@ import pytest
 
 import motekit
 from bench.adopt_campaign import FAMILY
-from bench.exact_campaign import DECOMPOSITIONS, SOLVERS, mistake
+from bench.exact_campaign import SOLVERS, mistake
 from motekit.generators import generate
+from motekit.provisioning.algorithms import DECOMPOSITIONS
 from support import SMALL_BOX, colouring, optimum, ring
 
 every_solver = pytest.mark.parametrize("algo", SOLVERS)
