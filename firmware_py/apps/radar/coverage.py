@@ -53,12 +53,12 @@ def _count(spots: int) -> int:
 
 def lone_choices(storms: "Sequence[tuple[int, Views]]", radars: "Sequence[int]") -> list[int]:
     """Each radar's best sector if it were the only one. A storm here is its weight and views."""
-    worth = {radar: [0] * SECTORS for radar in radars}
+    totals = {radar: [0] * SECTORS for radar in radars}
     for weight, seen in storms:
         for radar, sectors in seen:
-            for sector, spots in enumerate(sectors if radar in worth else ()):
-                worth[radar][sector] += weight * _count(spots)
-    return [worth[radar].index(max(worth[radar])) for radar in radars]
+            for sector, spots in enumerate(sectors if radar in totals else ()):
+                totals[radar][sector] += weight * _count(spots)
+    return [totals[radar].index(max(totals[radar])) for radar in radars]
 
 
 def _in_range(east_m: int, north_m: int, range_m: int) -> bool:

@@ -12,13 +12,12 @@ from typing import Any
 
 from firmware_py.formula import STEPS
 from motekit.continuous.function import Function
-from motekit.continuous.shares import AGREEMENT, FormulaShares, magnitude
+from motekit.continuous.shares import AGREEMENT, EXACT_AGREEMENT, FormulaShares, magnitude
 from motekit.errors import some
 from motekit.problems.model import FORBIDDEN, Interval, Problem
 from motekit.provisioning.shares import Shares
 from motekit.result import Result
 
-_ROUNDING = 1e-12  # of a problem's magnitude: as close as ef-dpop's optimum can be confirmed
 _LARGEST_COST = 2**62  # of the nodes': a table's entries stop there
 
 
@@ -59,7 +58,7 @@ def _from_formulas(
         if math.inf > sum(max(-e.low, e.high) for e in limits) * abs(shares.factor) > _LARGEST_COST:
             return result
         return _with_error(result, problem, params["points"], total, params)
-    rounding = _ROUNDING * (shares.magnitude + abs(constant))
+    rounding = EXACT_AGREEMENT * (shares.magnitude + abs(constant))
     is_whole = result.status == "finished" and not result.lost and _is_complete(result)
     if is_whole and abs((result.cost or 0) - total) <= rounding:
         return replace(result, status="optimal", bound=result.cost)

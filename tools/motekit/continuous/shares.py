@@ -17,6 +17,7 @@ from motekit.provisioning.shares import Shares
 Packed = tuple[tuple[int, ...], bool, list[int], list[tuple[int, ...]]]  # as a Formula takes it
 
 AGREEMENT = 1e-6  # of a problem's magnitude: how closely a node's costs must match the file's
+EXACT_AGREEMENT = 1e-12  # the same for ef-dpop: as close as its optimum can be confirmed
 _COST_BITS = 48  # of that magnitude in the nodes' costs, which leaves room in a 64-bit table
 _EXACT_COST_BITS = 72  # for ef-dpop, which has none
 _TRIALS = 8
@@ -51,7 +52,8 @@ class FormulaShares(Shares):
         }
         (cost, broken), (then, broken_then) = map(problem.evaluate, (assignment, short))
         loss = cost - then if problem.maximise else then - cost
-        room = (1e-12 if self._is_exact else AGREEMENT) * max(abs(cost), min(1, self.magnitude))
+        agreement = EXACT_AGREEMENT if self._is_exact else AGREEMENT
+        room = agreement * max(abs(cost), min(1, self.magnitude))
         return short if broken_then <= broken and loss <= room else assignment
 
     def check_fits(self, table_bytes: int) -> None:

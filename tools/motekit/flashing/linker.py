@@ -18,6 +18,7 @@ from motekit.flashing.shrinker import short_names, shrink
 
 PACKAGE = firmware_py.__name__
 _FUNCTIONS_PER_PART = 60
+# Modules whose errors speak to an algorithm's author. Without user code, the wording is dropped.
 _EXPLAINS_TO_AUTHORS = ("negotiation", "rand", "codec", "segment")
 _ROOT = Path(firmware_py.__file__).parents[1]
 

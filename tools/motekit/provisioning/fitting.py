@@ -22,7 +22,7 @@ def to_problem(
         for constraint, table in zip(problem.constraints, costs.tables, strict=True):
             if set(table) - {0, costs.forbidden}:
                 raise InputError(
-                    f"{problem.source or problem.name}: the constraint {constraint.name} has soft "
+                    f"{problem.origin}: the constraint {constraint.name} has soft "
                     f"costs, and {choice.name} only satisfies hard constraints. Use afb-bj or "
                     "adopt, which optimise, or forbid what must not happen with the cost .inf."
                 )
