@@ -1,6 +1,7 @@
 """Source routes between nodes that cannot hear each other well."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ Relays = tuple[int, ...]
 _SOUND_RATIO = 0.9  # of round trips, on a quiet channel
 _USABLE_RATIO = 0.2
 _MAX_ROUTES = 3
+_POPULAR = 16  # searches for one destination, after which its distances are worth tabulating
 _FEW_NODES = 32  # so few that spare routes to all of them fit a board
 
 
@@ -22,6 +24,9 @@ class Router:
         self._radio = None if mac_for(radio).reaches_everyone else radio
         self._links = links
         self._trees: dict[int, dict[int, list[int]]] = {}
+        self._spares: dict[tuple[int, int], list[Relays]] = {}
+        self._searches: Counter[int] = Counter()
+        self._distances: dict[int, dict[int, float]] = {}
         self.unreachable: list[tuple[int, int]] = []
 
     def is_sound(self, a: int, b: int) -> bool:
@@ -42,6 +47,22 @@ class Router:
                 elif destination in wanted:
                     self.unreachable.append((source, destination))
         return found
+
+    def hops(self, source: int, destination: int) -> int | None:
+        """On the first of the routes, or None if there is none."""
+        if self.is_sound(source, destination):
+            return 1
+        routes = self._disjoint_routes(source, destination, _MAX_ROUTES)
+        return 1 + len(routes[0]) if routes else None
+
+    def cheapest(self, destinations: Iterable[int]) -> dict[int, int]:
+        """For each node that a route joins to any of these, the one with the best route."""
+        if self._radio is None:
+            return {}
+        import networkx as nx
+
+        paths = nx.multi_source_dijkstra_path(self._graph, list(destinations))
+        return {node: path[0] for node, path in paths.items()}
 
     def _round_trip(self, a: int, b: int) -> float:
         if self._radio is None:
@@ -74,11 +95,32 @@ class Router:
             path = self._trees[source].get(destination)
             routes = [tuple(path[1:-1])] if path else []
         else:
-            routes = []
-            while len(routes) < count and (route := self._avoiding(source, destination, routes)):
-                routes.append(tuple(route[1:-1]))
+            routes = self._spared(source, destination)
         most_relays = min(250, self._radio.mtu_bytes // 4)
         return [route for route in routes if len(route) <= most_relays]
+
+    def _spared(self, source: int, destination: int) -> list[Relays]:
+        if (source, destination) not in self._spares:
+            routes = self._spares[source, destination] = []
+            while len(routes) < _MAX_ROUTES and (
+                route := self._avoiding(source, destination, routes)
+            ):
+                routes.append(tuple(route[1:-1]))
+        return self._spares[source, destination]
+
+    @cached_property
+    def _has_ties(self) -> bool:
+        """Whether equally good routes are likely, between which the way of searching decides."""
+        weights = [weight for _, _, weight in self._graph.edges(data="weight")]
+        return len(set(weights)) < len(weights)
+
+    def _distances_to(self, destination: int) -> dict[int, float]:
+        import networkx as nx
+
+        if destination not in self._distances:
+            lengths = nx.single_source_dijkstra_path_length(self._graph, destination)
+            self._distances[destination] = lengths
+        return self._distances[destination]
 
     def _avoiding(self, source: int, destination: int, routes: list[Relays]) -> list[int]:
         import networkx as nx
@@ -89,7 +131,14 @@ class Router:
             taken = a in used or b in used or (() in routes and {a, b} == {source, destination})
             return None if taken else edge["weight"]
 
+        graph = self._graph
+        self._searches[destination] += 1
         try:
-            return list(nx.bidirectional_dijkstra(self._graph, source, destination, weight)[1])
+            if self._searches[destination] <= _POPULAR or self._has_ties:
+                return list(nx.bidirectional_dijkstra(graph, source, destination, weight)[1])
+            left = self._distances_to(destination)
+            if source not in left or used.issuperset(graph[destination]):
+                return []
+            return list(nx.astar_path(graph, source, destination, lambda a, _: left[a], weight))
         except nx.NetworkXNoPath:
             return []
