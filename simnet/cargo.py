@@ -11,21 +11,27 @@ from numpy.typing import NDArray
 from simnet.propagation import Point
 
 Vector = NDArray[np.float64]
+_CACHE_BYTES = 64_000_000
 
 
 def correlations(positions_m: Sequence[Point], length_m: float) -> Vector:
     """A Matern 3/2 kernel; 1 % of the variance is each spot's own."""
     points = np.array(positions_m, dtype=float)
-    reach = math.sqrt(3) * np.linalg.norm(points[:, None] - points[None], axis=2) / length_m
-    return np.asarray(0.99 * (1 + reach) * np.exp(-reach) + 0.01 * np.eye(len(points)))
+    matrix = np.empty((len(points), len(points)))
+    for row, point in zip(matrix, points, strict=True):  # all at once takes ten times the memory
+        reach = math.sqrt(3) * np.linalg.norm(point - points, axis=1) / length_m
+        row[:] = 0.99 * (1 + reach) * np.exp(-reach)
+    matrix[np.diag_indices_from(matrix)] += 0.01
+    return matrix
 
 
 @dataclass(frozen=True)
 class WarmSpell:
-    """Each spot moves towards its `rise_c` while the spell lasts, and back afterwards."""
+    """Each of the `spots` moves towards its `rise_c` while the spell lasts, and back afterwards."""
 
     start_s: float
     end_s: float
+    spots: range
     rise_c: Vector
     warming_s: float  # time constants
     recovery_s: float
@@ -50,6 +56,8 @@ class Cargo:
 
     It is a pure function of time and seed, so every plan meets the same cargo whatever it skips:
     the ends of each block are drawn in advance, and a block is filled in when first read.
+
+    `covariance` is one matrix, or a stack of them for loads that wander independently.
     """
 
     def __init__(
@@ -66,14 +74,16 @@ class Cargo:
         self._setpoint_c = setpoint_c
         self._spells = spells
         self._seed = seed
-        self._mixing = np.linalg.cholesky(covariance).T
+        roots = np.linalg.cholesky(covariance.reshape(-1, *covariance.shape[-2:]))
+        self._mixing = roots.swapaxes(1, 2)
         self._decay = math.exp(-step_s / memory_s)
         self._steps = max(128, math.ceil(duration_s / step_s / 20_000))
         blocks = int(duration_s / step_s) // self._steps + 2
         dice = np.random.default_rng([seed, 2])
-        first = dice.normal(size=len(covariance))
+        first = dice.normal(size=math.prod(covariance.shape[:-1]))
         self._ends = _wander(first, self._decay**self._steps, blocks, dice)
-        self._block = lru_cache(maxsize=256)(self._fill_block)
+        kept = max(8, _CACHE_BYTES // (first.nbytes * self._steps))
+        self._block = lru_cache(maxsize=kept)(self._fill_block)
 
     def at(self, time_s: float) -> Vector:
         """The temperature at every sensor."""
@@ -100,9 +110,10 @@ class Cargo:
         pull = self._decay ** (self._steps - steps) * (1 - self._decay ** (2 * steps))
         path += np.outer(pull / pull[-1], self._ends[block + 1] - path[-1])
         times_s = np.asarray((block * self._steps + steps) * self.step_s)
-        field: Vector = path @ self._mixing + self._setpoint_c
+        by_load = path.reshape(len(path), len(self._mixing), -1).swapaxes(0, 1) @ self._mixing
+        field: Vector = by_load.swapaxes(0, 1).reshape(path.shape) + self._setpoint_c
         for spell in self._spells:
-            field += spell.at(times_s)
+            field[:, spell.spots.start : spell.spots.stop] += spell.at(times_s)
         return field
 
 

@@ -39,6 +39,13 @@ class Obstacle:
     per_metre_db: float = 0.0  # for the length of the path inside
 
 
+@dataclass(frozen=True)
+class Stack(Obstacle):
+    """A block of equal boxes that touch. Each has walls of its own, so inner walls are double."""
+
+    counts: tuple[int, int, int] = (1, 1, 1)
+
+
 def from_positions(
     positions_m: Sequence[Point], radio: "Radio", obstacles: Sequence[Obstacle], seed: int
 ) -> Links:
@@ -73,6 +80,17 @@ def _obstacle_loss_db(
     enters, leaves = faces.min(axis=0).max(axis=1), faces.max(axis=0).min(axis=1)
     inside = np.maximum(np.minimum(leaves, 1) - np.maximum(enters, 0), 0)
     walls = (inside > 0) * ((enters > 0).astype(int) + (leaves < 1))
+    if isinstance(box, Stack):
+        # A straight path passes every inner wall between its first box and its last, once.
+        low_m, counts = np.minimum(box.from_m, box.to_m), np.array(box.counts)
+        pitch_m = np.abs(np.subtract(box.to_m, box.from_m)) / counts
+        first, last = (
+            np.floor((origin - low_m + along.clip(0, 1)[:, None] * paths) / pitch_m).clip(
+                0, counts - 1
+            )
+            for along in (enters, leaves)
+        )
+        walls = walls + 2 * (inside > 0) * np.abs(last - first).sum(axis=1)
     return np.asarray(box.wall_db * walls + box.per_metre_db * inside * lengths_m)
 
 

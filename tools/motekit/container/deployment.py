@@ -45,10 +45,13 @@ class Deployment:
         self.periods_s = tuple(ms / 1000 if ms % 1000 else ms // 1000 for ms in self.periods_ms)
         self.voyage_ms = round(scenario.voyage.days * 86_400_000)
         self.review_ms = max(_SHORTEST_REVIEW_MS, self.voyage_ms // _REVIEWS)
+        if scenario.voyage.review_hours:
+            self.review_ms = round(scenario.voyage.review_hours * 3_600_000)
         self.charge_mc = self.battery.usable_mc(cargo.setpoint_c)
-        positions_m = self.site.positions_m[:-1]
-        self.covariance = cargo.variation_c**2 * correlations(positions_m, cargo.correlation_m)
-        self.lone_variance_c2 = float(self._variance_c2(self.covariance[:1, :1], [[0]])[0])
+        loads_m = [self.site.positions_m[load.start : load.stop] for load in self.site.loads]
+        self.covariances = np.array([correlations(load, cargo.correlation_m) for load in loads_m])
+        self.covariances *= cargo.variation_c**2
+        self.lone_variance_c2 = float(self._variance_c2(self._covariance([0]), [[0]])[0])
         self._currents = self.currents_on(self.hardware)
         self._ceilings = self._find_ceilings()
         self._upstreams = upstreams(self.site.neighbours)
@@ -69,11 +72,11 @@ class Deployment:
                 site.neighbours[address],
                 Sensor,
                 {"container": settings | {"fixed_rate": fixed_rate}},
-                also_reaches=[site.gateway],
+                also_reaches=[site.gateway_of[address]],
             )
             for address, settings in enumerate(self._settings)
         ]
-        return [*sensors, fleet.provision(site.gateway, [], Gateway, {})]
+        return sensors + [fleet.provision(address, [], Gateway, {}) for address in site.gateways]
 
     def problem(self, name: str) -> Problem:
         """The problem that the sensors face at the start, with periods in seconds as values."""
@@ -126,6 +129,12 @@ class Deployment:
                 ceilings[stranger] = max(ceilings[stranger], limit)
         return ceilings
 
+    def _covariance(self, addresses: list[int]) -> Vector:
+        """Between these sensors' spots. It is zero from one container to another."""
+        loads, spots = np.divmod(addresses, self.covariances.shape[1])
+        within = self.covariances[loads[:, None], spots[:, None], spots]
+        return np.where(loads[:, None] == loads, within, 0.0)
+
     def _variance_c2(self, covariance: Vector, rates: Any) -> Vector:
         cargo = self.scenario.cargo
         periods_s = np.array(self.periods_ms)[np.asarray(rates)] / 1000
@@ -147,7 +156,7 @@ class Deployment:
     def _sensor_settings(self, address: int) -> dict[str, Any]:
         cargo, currents, periods_ms = self.scenario.cargo, self._currents, self.periods_ms
         neighbours, operations = self.site.neighbours[address], self._operations(address)
-        covariance = self.covariance[np.ix_([address, *neighbours], [address, *neighbours])]
+        covariance = self._covariance([address, *neighbours])
         overheard_ma = sum(
             currents.hear_ma(periods_ms[self._ceilings[a]]) for a in self._strangers(address)
         )
@@ -156,7 +165,7 @@ class Deployment:
             "periods_ms": periods_ms,
             "voyage_ms": self.voyage_ms,
             "review_ms": self.review_ms,
-            "gateway": self.site.gateway,
+            "gateway": self.site.gateway_of[address],
             "upstream": self._upstreams[address],
             "alarm_above_c": cargo.alarm_above_c,
             "estimator": (covariance.tolist(), cargo.setpoint_c, memory_ms, cargo.sensor_noise_c),

@@ -90,4 +90,6 @@ class Logbook:
 
     def first_alarm(self, spell: WarmSpell) -> Record | None:
         alarms = (record for record in self._voyage.world.log if record.event[0] == "alarm")
-        return next((r for r in alarms if spell.covers(r.time_s)), None)
+        return next(
+            (r for r in alarms if spell.covers(r.time_s) and r.event[1] in spell.spots), None
+        )

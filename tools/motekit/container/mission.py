@@ -54,7 +54,8 @@ def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
         "kind": "container",
         "lasts": plans["negotiated"]["lasts"] and not error,
         "remedies": remedies,
-        "gateway_m": list(site.positions_m[site.gateway]),
+        "gateway_m": list(site.positions_m[site.gateways[0]]),
+        **outcome.gateway_list(voyage),
         "plans": plans,
         **outcome.timeline(voyage),
     }

@@ -4,8 +4,10 @@ import math
 from typing import Any
 
 from motekit import tally
+from motekit.container.deployment import Deployment
 from motekit.container.rounds import negotiations
 from motekit.container.script import WARM_KINDS
+from motekit.container.site import Site
 from motekit.container.voyage import Voyage
 from simnet.cargo import WarmSpell
 from simnet.mote import Mote
@@ -40,7 +42,9 @@ def node_entries(voyage: Voyage) -> list[dict[str, Any]]:
         rates = [each.rates[mote.address] for each in rounds if mote.address in each.rates]
         periods_s = [deployment.periods_s[rate] for rate in rates]
         figures = {
-            **dict(zip(("x_m", "y_m", "z_m"), site.positions_m[mote.address], strict=True)),
+            **_position(site, mote.address),
+            **_container(site, mote.address),
+            **_way_out(deployment, mote.address),
             "neighbours": [site.names[other] for other in site.neighbours[mote.address]],
             "period_s": periods_s[0] if rates else None,
             "final_period_s": periods_s[-1] if rates else None,
@@ -53,6 +57,29 @@ def node_entries(voyage: Voyage) -> list[dict[str, Any]]:
         }
         entries.append(tally.node_entry(site.names[mote.address], mote) | figures)
     return entries
+
+
+def _position(site: Site, address: int) -> dict[str, float]:
+    return dict(zip(("x_m", "y_m", "z_m"), site.positions_m[address], strict=True))
+
+
+def _container(site: Site, address: int) -> dict[str, str]:
+    return {"container": site.containers[site.container_of(address)]} if site.containers else {}
+
+
+def _way_out(deployment: Deployment, address: int) -> dict[str, Any]:
+    if not deployment.scenario.has_gateway_list:
+        return {}
+    site = deployment.site
+    gateway = site.gateway_of[address]
+    return {"gateway": site.names[gateway], "hops": site.router.hops(address, gateway)}
+
+
+def gateway_list(voyage: Voyage) -> dict[str, list[dict[str, Any]]]:
+    site = voyage.deployment.site
+    if not voyage.deployment.scenario.has_gateway_list:
+        return {}
+    return {"gateways": [{"name": site.names[a], **_position(site, a)} for a in site.gateways]}
 
 
 def plan_summary(voyage: Voyage, nodes: list[dict[str, Any]]) -> dict[str, Any]:
@@ -84,9 +111,10 @@ def _incident(voyage: Voyage, spell: WarmSpell) -> dict[str, Any]:
     script, names = voyage.script, voyage.deployment.site.names
     limit_c = voyage.deployment.scenario.cargo.alarm_above_c
     end_s = min(spell.over_s, script.duration_s)
-    crossed_s = script.cargo.first_above(limit_c, range(len(voyage.motes)), spell.start_s, end_s)
+    crossed_s = script.cargo.first_above(limit_c, spell.spots, spell.start_s, end_s)
     alarm = voyage.logbook.first_alarm(spell)
     return {
+        **_container(voyage.deployment.site, spell.spots[0]),
         "day": spell.start_s / DAY_S,
         "hours": (spell.end_s - spell.start_s) / 3600,
         "reached": spell.start_s < voyage.world.mission_us / 1e6,
@@ -97,7 +125,7 @@ def _incident(voyage: Voyage, spell: WarmSpell) -> dict[str, Any]:
 
 
 def timeline(voyage: Voyage) -> dict[str, list[dict[str, Any]]]:
-    """The negotiations, the alarms at the gateway, and the nodes that went down."""
+    """The negotiations, the alarms at the gateways, and the nodes that went down."""
     names = voyage.deployment.site.names
     alarms, deaths = [], []
     noticed: dict[int, dict[str, Any]] = {}

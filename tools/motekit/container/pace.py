@@ -64,7 +64,7 @@ class Pace:
         elif not self._fast_forward.has_rates:
             self._measure(sensors, alarming or bool(news))
         if self._fast_forward.has_rates and not alarming:
-            until_us = min(stop_us - self.step_us, self._next_sight_us(list(sensors)))
+            until_us = min(stop_us - self.step_us, self._next_sight_us(sensors))
             skip_us = until_us - world.mission_us
             if skip_us > 0:
                 self._fast_forward.skip(skip_us)
@@ -95,7 +95,7 @@ class Pace:
         cycle_us = 1000 * min(math.lcm(*periods_ms), 4 * max(periods_ms))
         return cycle_us * math.ceil(4 * self.step_us / cycle_us)
 
-    def _next_sight_us(self, living: list[int]) -> int:
+    def _next_sight_us(self, sensors: dict[int, Sensor]) -> int:
         """The next mission time at which the firmware must run."""
         voyage, now_s = self._voyage, self._world.mission_us / 1e6
         review_s = voyage.deployment.review_ms / 1000
@@ -107,6 +107,7 @@ class Pace:
             if now_s < spell.over_s and voyage.fixed_rate is None:
                 sights_s.append(now_s + (spell.end_s - spell.start_s) / _GLIMPSES_PER_SPELL)
             end_s = min(spell.over_s, voyage.script.duration_s)
+            living = [address for address in spell.spots if address in sensors]
             if now_s < end_s and living and voyage.logbook.first_alarm(spell) is None:
                 near_s = voyage.script.cargo.first_above(self._near_alarm_c, living, now_s, end_s)
                 if near_s is not None:

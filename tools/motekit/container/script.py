@@ -35,9 +35,9 @@ class Script:
             else []
             for i, event in numbered
         ]
-        self.spells = [self._spell(e) for e in self.events if e.kind in WARM_KINDS]
+        self.spells = [self._spell(e, f"events.{i}") for i, e in numbered if e.kind in WARM_KINDS]
         self.cargo = Cargo(
-            deployment.covariance,
+            deployment.covariances,
             scenario.cargo.setpoint_c,
             scenario.cargo.memory_minutes * 60,
             min(10.0, max(1.0, deployment.periods_ms[0] / 2000)),
@@ -46,18 +46,18 @@ class Script:
             deployment.seed,
         )
 
-    def _spell(self, event: Event) -> WarmSpell:
-        cargo = self._deployment.scenario.cargo
-        xs, _, zs = np.array(self._deployment.site.positions_m[:-1]).T
+    def _spell(self, event: Event, place: str) -> WarmSpell:
+        cargo, site = self._deployment.scenario.cargo, self._deployment.site
+        spots = site.loads[site.container(event.container, place)]
+        xs, _, zs = np.array([site.positions_m[address] for address in spots]).T
         if event.kind == "door":  # at the far end from the cooling unit
             exposure = _DOOR_EXPOSURE * np.exp((xs - xs.max()) / _DOOR_REACH_M)
         else:
             exposure = 1 - (1 - _FLOOR_EXPOSURE) * (zs.max() - zs) / (np.ptp(zs) or 1)
         warming_s = 3600 * (event.warming_hours or _WARMING_HOURS[event.kind])
         rise_c = (cargo.ambient_c - cargo.setpoint_c) * exposure
-        return WarmSpell(
-            event.start_s, event.end_s, rise_c, warming_s, 3600 * _RECOVERY_HOURS[event.kind]
-        )
+        recovery_s = 3600 * _RECOVERY_HOURS[event.kind]
+        return WarmSpell(event.start_s, event.end_s, spots, rise_c, warming_s, recovery_s)
 
     def spell_at(self, time_s: float) -> WarmSpell | None:
         return next((spell for spell in self.spells if spell.covers(time_s)), None)

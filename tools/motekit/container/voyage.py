@@ -33,8 +33,8 @@ class Voyage:
 
     @property
     def motes(self) -> list[Mote]:
-        """The sensors', without the gateway's."""
-        return self.world.motes[:-1]
+        """The sensors', without the gateways'."""
+        return self.world.motes[: len(self.deployment.site.sensors)]
 
     def sensors(self) -> dict[int, Sensor]:
         """The firmware of each living sensor."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from motekit.container.deployment import Deployment
 from motekit.container.logbook import Entry, Estimate
 from motekit.container.mission import voyage_result
+from motekit.container.places import find_places
 from motekit.container.scenario import Scenario
 from motekit.container.script import Script
 from motekit.container.voyage import Voyage
@@ -41,6 +42,11 @@ class Summary(NamedTuple):
 
 class VoyageMission(Mission):
     def __init__(self, scenario: Scenario, manifest: Manifest, simulated: bool) -> None:
+        if (count := len(find_places(scenario, manifest.seed).gateways_m)) > 1:
+            raise scenario.error(
+                f"it has {count} gateways, and a fleet of boards has one. Flash each gateway's "
+                "nodes from a scenario of their own, or simulate this one with motekit run."
+            )
         scenario.simulation = scenario.simulation.model_copy(update={"fast_forward": False})
         if not simulated:
             scenario.events = []
@@ -49,8 +55,9 @@ class VoyageMission(Mission):
         deployment = self._deployment = Deployment(scenario, manifest.seed, through_hub)
         voyage = self._voyage = Voyage(deployment, Script(deployment), None)
         site = deployment.site
+        (self.station,) = site.gateways
         self.world, self.algorithm = voyage.world, deployment.algorithm
-        self.names, self.neighbours, self.station = site.names[:-1], site.neighbours, site.gateway
+        self.names, self.neighbours = site.names[:-1], site.neighbours
         self.radios = [deployment.hardware.radio] * len(site.names)
         self.duration_s = deployment.voyage_ms / 1000
         self.poll_s = 0.5 if simulated else max(0.5, deployment.periods_ms[0] / 1000)

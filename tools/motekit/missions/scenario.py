@@ -53,7 +53,8 @@ class BaseEvent(Section):
     def model_post_init(self, _: Any) -> None:
         stray = self.model_fields_set & self.foreign_keys()
         if stray:
-            takes = " and ".join(sorted(self.keys[self.kind]))
+            *others, last = sorted(self.keys[self.kind])
+            takes = f"{', '.join(others)} and {last}" if others else last
             raise ValueError(f"a {self.kind} event takes {takes}, not {min(stray)}")
         if self.kind == "partition" and not self.nodes:
             raise ValueError("a partition needs the nodes that it cuts off")

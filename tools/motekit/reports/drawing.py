@@ -10,6 +10,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 WIDTH_IN = 9.6
+_RASTER_DPI = 130  # of the few parts that are not drawn as shapes
 INK, FAINT = "#1f2933", "#c3ccd5"
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#c8372d"
 _STYLE: dict[Any, Any] = {
@@ -45,7 +46,7 @@ def draw(plot: Callable[..., None], *data: Any, name: str = "") -> Markup:
         plot(figure, *data)
         svg = io.StringIO()
         no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(svg, format="svg", metadata=no_metadata)
+        figure.savefig(svg, format="svg", metadata=no_metadata, dpi=_RASTER_DPI)
     return Markup(svg.getvalue()[svg.getvalue().index("<svg") :])
 
 

@@ -5,11 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from motekit.container.logbook import Entry
-from motekit.reports import voyage_plots, wording
+from motekit.reports import voyage_plots, voyage_stacks, voyage_summary, wording
 from motekit.reports.drawing import draw
 from motekit.reports.folder import Tables, write_result
 from motekit.reports.page import template
 from motekit.result import Result
+
+_LISTED_NODES = 40  # on the page, if there are many
+_MOST_TRACES = 1000
+_TRACED_NODES = 100  # in temperature.csv, if there are more than that
 
 
 def write_report(
@@ -23,13 +27,19 @@ def write_report(
 def _render(result: Result, logbooks: dict[str, list[Entry]]) -> str:
     mission = wording.mission_of(result)
     plan = mission["plans"]["negotiated"]
+    listed = result.nodes
+    if len(listed) > voyage_summary.MANY_NODES:
+        listed = [listed[address] for address in voyage_summary.notable(result, _LISTED_NODES)]
+    node_map = voyage_stacks.bay_map if "stacks" in result.settings else voyage_plots.node_map
     return template("voyage.html").render(
         result=result,
         mission=mission,
         plan=plan,
         failure=wording.first_cooling_failure(plan),
         say=wording,
-        node_map=draw(voyage_plots.node_map, result),
+        listed=listed,
+        gateways=voyage_summary.gateway_table(result) if "gateways" in mission else None,
+        node_map=draw(node_map, result),
         energy=draw(voyage_plots.energy, result),
         batteries=draw(voyage_plots.batteries, result, logbooks),
         temperatures=draw(voyage_plots.temperatures, result, logbooks["negotiated"]),
@@ -38,13 +48,16 @@ def _render(result: Result, logbooks: dict[str, list[Entry]]) -> str:
 
 def _trace(result: Result, entries: list[Entry]) -> Iterator[dict[str, Any]]:
     measured = wording.is_measured(result)  # then nobody knows the truth
+    traced = list(range(len(result.nodes)))
+    if len(traced) > _MOST_TRACES:
+        traced = sorted(voyage_summary.notable(result, _TRACED_NODES))
     for entry in entries:
-        rows = zip(result.nodes, entry.true_c, entry.estimate_c, entry.battery_share, strict=True)
-        for node, true_c, estimate_c, share in rows:
+        for address in traced:
+            true_c, estimate_c = entry.true_c[address], entry.estimate_c[address]
             yield {
                 "time_s": round(entry.time_s, 3),
-                "node": node["name"],
+                "node": result.nodes[address]["name"],
                 "true_c": None if measured else round(true_c, 3),
                 "estimate_c": None if estimate_c is None else round(estimate_c, 3),
-                "battery_left_share": round(share, 5),
+                "battery_left_share": round(entry.battery_share[address], 5),
             }

@@ -13,6 +13,7 @@ from motekit.container.outcome import DAY_S
 from motekit.errors import printable
 from motekit.reports import wording
 from motekit.reports.drawing import BLUE, FAINT, GREEN, INK, ORANGE, RED, WIDTH_IN, frame, legend
+from motekit.reports.voyage_summary import MANY_NODES
 from motekit.result import Result
 
 _MOST_LABELS = 80
@@ -25,8 +26,10 @@ _FLAT_M = 0.01
 def node_map(figure: Figure, result: Result) -> None:
     """From above; and from the side too, if the nodes stand at different heights."""
     places_m = np.array([[node[f"{axis}_m"] for axis in "xyz"] for node in result.nodes])
-    gateway_m = wording.mission_of(result)["gateway_m"]
-    spans_m = np.ptp([*places_m, gateway_m], axis=0) + _FLAT_M
+    mission = wording.mission_of(result)
+    listed_m = [[each[f"{axis}_m"] for axis in "xyz"] for each in mission.get("gateways", ())]
+    gateways_m = np.array(listed_m or [mission["gateway_m"]])
+    spans_m = np.ptp([*places_m, *gateways_m], axis=0) + _FLAT_M
     views = {1: "From above"} | ({2: "From the side"} if spans_m[2] > 2 * _FLAT_M else {})
     heights_in = [np.clip(WIDTH_IN * spans_m[up] / spans_m[0], 1.2, 6 / len(views)) for up in views]
     frame(figure, sum(heights_in) + 0.55 * len(views) + 0.5)
@@ -34,7 +37,12 @@ def node_map(figure: Figure, result: Result) -> None:
     for row, (up, title) in enumerate(views.items()):
         axes = figure.add_subplot(grid[row])
         _view(axes, result, places_m[:, [0, up]])
-        axes.plot(gateway_m[0], gateway_m[up], "*", color=INK, markersize=14, label="gateway")
+        stars_m = gateways_m[:, [0, up]]
+        axes.plot(*stars_m.T, "*", color=INK, markersize=14, label="gateway", zorder=4)
+        for each, star_m in zip(mission.get("gateways", ())[:_MOST_LABELS], stars_m, strict=False):
+            axes.annotate(_label(each["name"]), star_m, (7, 4), textcoords="offset points")
+        if len(places_m) > MANY_NODES:  # a shape for each node and link would swell the page
+            axes.set_rasterization_zorder(3.5)
         axes.set(title=title, ylabel=f"{'xyz'[up]} (m)")
         axes.set_aspect("equal", adjustable="datalim")
     axes.set_xlabel("x (m)")
@@ -73,13 +81,15 @@ def energy(figure: Figure, result: Result) -> None:
     frame(figure, 3.1)
     by_plan, by_node = figure.subplots(1, 2, width_ratios=(1, 2.6))
     ranked = sorted(nodes, key=lambda node: -node["energy_j"])
-    plan_floor, node_floor = np.zeros(len(plans)), np.zeros(len(nodes))
+    edges = np.linspace(0, len(nodes), 1 + min(len(nodes), MANY_NODES)).astype(int)
+    ranked = [ranked[rank] for rank in edges[:-1]]
+    plan_floor, node_floor = np.zeros(len(plans)), np.zeros(len(ranked))
     powered_s = np.array([plan["powered_s"] or 1 for plan in plans.values()])
     for (state, label), colour in zip(wording.STATES.items(), _STATE_COLOURS, strict=True):
         plan_mw = [1000 * p["energy_by_state_j"][state] for p in plans.values()] / powered_s
         by_plan.bar(list(plans), plan_mw, 0.65, plan_floor, color=colour, label=label)
         node_j = np.array([node["energy_by_state_j"][state] for node in ranked])
-        by_node.stairs(node_floor + node_j, baseline=node_floor, fill=True, color=colour)
+        by_node.stairs(node_floor + node_j, edges, baseline=node_floor, fill=True, color=colour)
         plan_floor, node_floor = plan_floor + plan_mw, node_floor + node_j
     by_plan.set(title="Each plan", ylabel="Mean power of a node (mW)")
     by_node.set(title="Each node, negotiated plan", ylabel="Energy (J)", xlim=(0, len(nodes)))
@@ -97,7 +107,8 @@ def batteries(figure: Figure, result: Result, logbooks: dict[str, list[Entry]]) 
         if plan == "negotiated":
             every = 1 + len(result.nodes) // _MOST_CURVES
             curves = [np.column_stack([times, curve]) for curve in percent.T[::every]]
-            each = LineCollection(curves, colors=BLUE, alpha=0.2, linewidths=0.7, label="each node")
+            label = "each node" if every == 1 else f"one node in {every}"
+            each = LineCollection(curves, colors=BLUE, alpha=0.2, linewidths=0.7, label=label)
             axes.add_collection(each)
         style = "-" if plan == "negotiated" else "--"
         label = f"lowest, {wording.PLANS[plan].lower()}"

@@ -69,6 +69,13 @@ def on_boards(result: Result) -> str:
     return f"{len(boards)} of {len(result.nodes)} nodes on boards{aside}"
 
 
+def network(result: Result) -> str:
+    """Such as "2,112 nodes in 528 containers"."""
+    containers = {node["container"] for node in result.nodes if "container" in node}
+    aside = f" in {len(containers):,} containers" if len(containers) > 1 else ""
+    return f"{len(result.nodes):,} nodes{aside}"
+
+
 def is_well(result: Result) -> bool:
     if boards_of(result):
         return not result.error and all(node["alive"] for node in result.nodes)
@@ -104,7 +111,7 @@ def sharing(result: Result, key: str = "period_s") -> str:
     """Such as "42 nodes every 20 s, 8 every 15 s"."""
     counts = Counter(node[key] for node in result.nodes)
     parts = [
-        f"{count} {'every ' if period_s else ''}{period(period_s)}"
+        f"{count:,} {'every ' if period_s else ''}{period(period_s)}"
         for period_s, count in counts.most_common()
     ]
     first, _, rest = ", ".join(parts).partition(" ")
@@ -146,7 +153,10 @@ def incident_story(incident: dict[str, Any]) -> str:
     alarm = "no alarm arrived"
     if noticed_s is not None:
         alarm = f"alarm at the gateway after {duration(noticed_s)}"
-    return f"{INCIDENTS[incident['kind']]} on day {incident['day']:g}: {alarm}; the cargo {cargo}."
+    what = INCIDENTS[incident["kind"]]
+    if "container" in incident:
+        what += f" in {incident['container']}"
+    return f"{what} on day {incident['day']:g}: {alarm}; the cargo {cargo}."
 
 
 def death_story(death: dict[str, Any]) -> str:
