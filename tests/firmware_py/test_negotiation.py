@@ -74,6 +74,17 @@ def test_a_node_that_finished_and_rebooted_leaves_no_rebooted_neighbour_waiting(
         assert motekit.solve(problem, net="ieee802154", faults=faults).status == "finished"
 
 
+@pytest.mark.parametrize("algo", ["adopt", "dpop", "sbb", "abt"])
+def test_a_leader_that_missed_a_reboot_gives_up_on_its_partial_census(algo):
+    """a4 passes on a0's wave, reboots unheard, and joins that same wave under a3."""
+    reboots = [("a3", 0.164669), ("a4", 1.412265), ("a3", 0.431549)]
+    cuts = [(["a0"], 0.189933, 21.864301), (["a1"], 0.51088, 14.535511)]
+    faults = Faults(loss=0.3, duplicate=0.2, delay_s=0.1, reboot=reboots, partition=cuts)
+    problem = suited(generate("colouring", 9570, 5), algo)
+    result = motekit.solve(problem, algo=algo, net="wifi-mqtt", faults=faults, seed=9570)
+    assert (result.status, result.error) == ("finished", None)
+
+
 def test_a_short_partition_loses_nobody():
     faults = Faults(partition=[(["a0", "a1"], 0, 1)])
     result = motekit.solve(colouring(6, ring(6)), net="ieee802154", faults=faults)

@@ -189,6 +189,11 @@ class Arranged(Algorithm):
 
     def _lead(self, records: "Message") -> "Iterator[None]":
         graph = graph_of(records)
+        for _, others in graph.values():
+            for other in others:
+                if other not in graph:  # a node rebooted unheard, and its reports have no way up
+                    self.give_up()
+                    return
         order, common, places = yield from self.arrange(graph)
         if self._given_up:
             return
