@@ -8,6 +8,7 @@ from firmware_py.net.stream import record
 CONNACK, PUBLISH, SUBACK = 0x20, 0x30, 0x90
 PINGREQ = b"\xc0\x00"
 _LARGEST_BYTES = 512
+_BROKERS_KINDS = (2, 3, 4, 9, 13)  # CONNACK, PUBLISH, PUBACK, SUBACK and PINGRESP
 
 
 def _packet(first_byte: int, body: bytes) -> bytes:
@@ -48,9 +49,12 @@ class PacketReader:
             try:
                 size, start = codec.read_varint(data[:5], 1)
             except IndexError:
-                if len(data) >= 5:
-                    raise ValueError("down: the broker does not speak MQTT")
-                return None
+                if len(data) < 5:
+                    return None
+                size = -1
+            # A reader that is out of step may stay so for ever, unless it starts again.
+            if size < 0 or data[0] >> 4 not in _BROKERS_KINDS:
+                raise ValueError("down: the broker does not speak MQTT")
             if size <= _LARGEST_BYTES:
                 if start + size > len(data):
                     return None

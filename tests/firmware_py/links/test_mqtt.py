@@ -130,6 +130,8 @@ def test_the_packets_are_those_of_the_standard(scene):
         (b"\x20\x02\x00\x05", "wrong MQTT user or password"),
         (CONNACK + SUBACK[:-1] + b"\x80", "forbids a topic"),
         (b"\xff" * 9, "does not speak MQTT"),
+        (b"\x30" + b"\xff" * 8, "does not speak MQTT"),
+        (CONNACK + b"to/1", "does not speak MQTT"),  # the middle of a packet
     ],
 )
 def test_a_refusal_is_named(scene, answer, cause):
