@@ -25,3 +25,9 @@ def test_skipping_ahead_meets_the_same_cargo():
     watched = cargo()
     trace = [watched.at(t) for t in range(0, 9001, 100)]
     assert cargo().at(9000).tolist() == trace[-1].tolist()
+
+
+def test_each_load_wanders_by_itself():
+    field = Cargo(np.array([COVARIANCE, 4 * COVARIANCE]), 0.0, 10, 5, 100_000, [], seed=1)
+    found = np.cov(np.array([field.at(t) for t in range(0, 100_000, 20)]).T)
+    assert found == pytest.approx(np.kron(np.diag([1, 4]), COVARIANCE), abs=0.06)

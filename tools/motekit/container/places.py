@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from motekit.container.scenario import Scenario, Stacks
+from motekit.container.scenario import MOST_NODES, Scenario, Stacks
 from motekit.errors import suggest
 from motekit.placement import read_positions
 from simnet.propagation import Point
@@ -35,8 +35,12 @@ def find_places(scenario: Scenario, seed: int) -> Places:
     row_m = sensors_m.pop(row) if row else None
     if not sensors_m:
         raise scenario.error(f"{layout.file} has only a gateway. Add the sensors.")
+    if len(sensors_m) > MOST_NODES:
+        raise scenario.error(
+            f"{layout.file} has {len(sensors_m):,} sensors. Cut them to {MOST_NODES:,} or fewer."
+        )
     if lone_m := layout.gateway_m or row_m:
-        gateways_m[_GATEWAY] = lone_m
+        gateways_m.setdefault(_GATEWAY, lone_m)
     if not gateways_m:
         gateways_m = _masts(stacks) if stacks else {_GATEWAY: _front_top(sensors_m)}
     return Places(sensors_m, gateways_m, containers)

@@ -11,7 +11,7 @@ from simnet.propagation import Obstacle, Point
 
 Celsius = Annotated[float, Field(ge=-200, le=200)]
 _Side = Annotated[float, Field(ge=0.5, le=100)]
-_MOST_NODES = 10_000
+MOST_NODES = 10_000
 _MOST_GATEWAYS = 1000
 _PERIODS_S = (10, 15, 20, 30, 60, 120, 300, 600)
 
@@ -23,7 +23,7 @@ class Voyage(Section):
 
 
 class Layout(Tables):
-    nodes: int = Field(default=50, ge=1, le=_MOST_NODES)
+    nodes: int = Field(default=50, ge=1, le=MOST_NODES)
     size_m: tuple[Positive, Positive, Positive] = (12.0, 2.35, 2.4)
     density: float | None = Field(default=None, gt=0, le=1)
     gateway_m: Point | None = None
@@ -43,8 +43,8 @@ class Stacks(Section):
     @model_validator(mode="after")
     def _not_too_many(self) -> Self:
         count = math.prod(self.counts) * self.nodes_per_container
-        if count > _MOST_NODES:
-            raise ValueError(f"these hold {count:,} nodes. Cut them to {_MOST_NODES:,} or fewer")
+        if count > MOST_NODES:
+            raise ValueError(f"these hold {count:,} nodes. Cut them to {MOST_NODES:,} or fewer")
         return self
 
     @property

@@ -17,7 +17,7 @@ from motekit.reports.voyage_summary import MANY_NODES
 from motekit.result import Result
 
 _MOST_LABELS = 80
-_MOST_CURVES = 100
+_SAMPLED_CURVES = 30  # of many nodes
 _MOST_CLOSE_UPS = 3
 _STATE_COLOURS = ("#d55e00", ORANGE, BLUE, GREEN, "#cc79a7", "#9aa5b1")
 _FLAT_M = 0.01
@@ -41,8 +41,8 @@ def node_map(figure: Figure, result: Result) -> None:
         axes.plot(*stars_m.T, "*", color=INK, markersize=14, label="gateway", zorder=4)
         for each, star_m in zip(mission.get("gateways", ())[:_MOST_LABELS], stars_m, strict=False):
             axes.annotate(_label(each["name"]), star_m, (7, 4), textcoords="offset points")
-        if len(places_m) > MANY_NODES:  # a shape for each node and link would swell the page
-            axes.set_rasterization_zorder(3.5)
+        for shapes in axes.collections:  # one for each of many nodes would swell the page
+            shapes.set_rasterized(len(places_m) > MANY_NODES)
         axes.set(title=title, ylabel=f"{'xyz'[up]} (m)")
         axes.set_aspect("equal", adjustable="datalim")
     axes.set_xlabel("x (m)")
@@ -105,7 +105,8 @@ def batteries(figure: Figure, result: Result, logbooks: dict[str, list[Entry]]) 
         times = [entry.time_s / unit_s for entry in entries]
         percent = 100 * np.array([entry.battery_share for entry in entries])
         if plan == "negotiated":
-            every = 1 + len(result.nodes) // _MOST_CURVES
+            count = len(result.nodes)
+            every = count // _SAMPLED_CURVES if count > _MOST_LABELS else 1
             curves = [np.column_stack([times, curve]) for curve in percent.T[::every]]
             label = "each node" if every == 1 else f"one node in {every}"
             each = LineCollection(curves, colors=BLUE, alpha=0.2, linewidths=0.7, label=label)

@@ -2,6 +2,7 @@
 
 import math
 from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -44,7 +45,11 @@ def bay_map(figure: Figure, result: Result) -> None:
     for (label, marker, colour, size), holds in marks.items():
         marked = [cell for cell, load in zip(cells, loads, strict=True) if any(map(holds, load))]
         if marked:
-            style = {"color": colour, "markersize": size, "markeredgecolor": "white"}
+            style: dict[str, Any] = {
+                "color": colour,
+                "markersize": size,
+                "markeredgecolor": "white",
+            }
             many = len(marked) > _MOST_MARKS
             axes.plot(*zip(*marked, strict=True), marker, label=label, rasterized=many, **style)
     legend(figure)
