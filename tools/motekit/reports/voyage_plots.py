@@ -68,7 +68,7 @@ def _view(axes: Axes, result: Result, points_m: Any) -> None:
             dead[:, 0], dead[:, 1], size, marker="x", color=RED, label="dead by the end", zorder=3
         )
     for name, point in at.items() if len(nodes) <= _MOST_LABELS else ():
-        axes.annotate(_label(name), point, (5, 3), textcoords="offset points", fontsize=7)
+        axes.annotate(_label(name), point, (5, 3), textcoords="offset points", fontsize=8)
 
 
 def _label(name: str) -> str:
