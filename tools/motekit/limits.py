@@ -7,6 +7,7 @@ MAX_CSV_LINES = 2_000_000
 MAX_DEPTH = 100
 MAX_ALIASED_CHARACTERS = 50_000_000
 MAX_NUMBER_CHARACTERS = 400
+MIN_DECIMAL, MAX_DECIMAL = 1e-12, 1e12  # in a settings file
 
 MAX_NODES = 65_535  # an address has two bytes
 MAX_VALUES = 10_000
@@ -32,4 +33,3 @@ MAX_FIGURES = {
     **{"backoffs": 255, "_share": 1, "_per_year": 1, "_bps": 10**12},
 }
 MAX_FIGURE = 10**9
-MIN_FIGURE = 1e-9

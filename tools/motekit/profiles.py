@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from motekit.errors import InputError, is_a_slip, suggest, warn
 from motekit.files.text import in_snapshot, shipped
-from motekit.limits import MAX_DEPTH, MAX_FIGURE, MAX_FIGURES, MIN_FIGURE
+from motekit.limits import MAX_DEPTH, MAX_FIGURE, MAX_FIGURES
 from simnet.energy import Battery, Board
 from simnet.mac import mac_for
 from simnet.radio import Radio
@@ -36,7 +36,10 @@ def built_in(kind: type[P]) -> dict[str, Path]:
 def load_profile(kind: type[P], name: str) -> P:
     from motekit.files.settings import validate
 
-    profile = validate(kind, _read(kind, name, Path(), ()), name)
+    data = _read(kind, name, Path(), ())
+    if isinstance(data.get("modulation"), str):
+        data["modulation"] = data["modulation"].lower()
+    profile = validate(kind, data, name)
     _check_ranges(asdict(profile), name)
     return profile
 
@@ -99,7 +102,3 @@ def _check_ranges(figures: dict[str, Any], source: str, trail: str = "") -> None
             if not least <= value <= most:
                 mend = f"{least} or more" if value < least else f"{most:,} or less"
                 raise InputError(f"{source}: {trail}{key} is {value}. It should be {mend}.")
-            if 0 < value < MIN_FIGURE and not least:
-                raise InputError(
-                    f"{source}: {trail}{key} is {value}. Write 0, or a likelier figure."
-                )

@@ -20,8 +20,9 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return {decimal[1] for decimal in decimals if decimal[0].count(decimal[1]) == 1}
 
 
-def could_be_thousands(cell: str) -> bool:
-    return "," in cell and bool(_EITHER.fullmatch(_tidy(cell)))
+def could_be_thousands(cell: str, separator: str) -> bool:
+    """Spreadsheets part cells with semicolons where the comma is the decimal mark."""
+    return ("." if separator == ";" else ",") in cell and bool(_EITHER.fullmatch(_tidy(cell)))
 
 
 def parse_number(cell: str, mark: str | None = None) -> float | None:

@@ -1,5 +1,6 @@
 """TOML files of settings: reading, overriding and validating them."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,7 +10,7 @@ from motekit.errors import InputError
 from motekit.files.settings_faults import explain
 from motekit.files.text import read_text
 from motekit.files.toml import TomlError, parse_toml
-from motekit.limits import MAX_DEPTH, MAX_SETTINGS_BYTES
+from motekit.limits import MAX_DECIMAL, MAX_DEPTH, MAX_SETTINGS_BYTES, MIN_DECIMAL
 
 T = TypeVar("T")
 FORMAT = 1
@@ -70,13 +71,36 @@ def override(data: dict[str, Any], dotted_key: str, value: Any) -> None:
 
 def validate(kind: type[T], data: Any, source: str) -> T:
     """Build a dataclass or model, or say which keys are wrong."""
-    config = ConfigDict(extra="forbid", allow_inf_nan=False)
-    adapter = TypeAdapter(list[kind], config=config)  # type: ignore[valid-type]
     try:
-        built: T = adapter.validate_python([data])[0]
+        built: T = _adapter(kind).validate_python([data])[0]
     except ValidationError as error:
-        schema = adapter.json_schema()
-        # A misspelt key also leaves the right one missing, so it goes first.
-        faults = sorted(error.errors(), key=lambda fault: fault["type"] == "missing")
+        schema = _schema(kind)
+        # A misspelt key also leaves the right one missing, so it goes first. So does an outer one.
+        faults = sorted(error.errors(), key=lambda f: (f["type"] == "missing", len(f["loc"])))
         raise InputError("\n".join(f"{source}: {explain(f, schema)}" for f in faults[:5])) from None
+    _refuse_extremes(data, source, "")
     return built
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[list[Any]]:
+    """Of a list, because a dataclass on its own takes no configuration."""
+    return TypeAdapter(list[kind], config=ConfigDict(extra="forbid", allow_inf_nan=False))
+
+
+@cache
+def _schema(kind: Any) -> dict[str, Any]:
+    return _adapter(kind).json_schema()
+
+
+def _refuse_extremes(value: Any, source: str, place: str) -> None:
+    """Some keys have no range of their own, and a product of such figures would overflow."""
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            if key not in ("params", "set"):  # these are checked where they are used
+                _refuse_extremes(item, source, f"{place}.{key}")
+    elif isinstance(value, float) and value and not MIN_DECIMAL <= abs(value) <= MAX_DECIMAL:
+        raise InputError(
+            f"{source}: {place[1:]} is {value:g}. "
+            f"Write 0, or a size from {MIN_DECIMAL:g} to {MAX_DECIMAL:g}."
+        )

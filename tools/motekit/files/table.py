@@ -56,11 +56,10 @@ class Row:
 
     def number(self, column: str) -> float:
         cell, mark = self.text(column), self.sheet.decimal_mark
-        # Spreadsheets part cells with semicolons where the comma is the decimal mark.
-        if mark is None and self.sheet.separator != ";" and could_be_thousands(cell):
+        if mark is None and could_be_thousands(cell, self.sheet.separator):
             raise self.error(
                 f"'{column}' is '{cell}', which can be read in two ways. "
-                f"Write {cell.replace(',', '')} or {cell.replace(',', '.')}."
+                f"Write {re.sub('[.,]', '', cell)} or {cell.replace(',', '.')}0."
             )
         number = parse_number(cell, mark)
         if number is None:

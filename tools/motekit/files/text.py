@@ -15,6 +15,7 @@ from motekit.errors import EquipmentError, InputError, warn
 from motekit.files.signals import uninterrupted
 from motekit.limits import MAX_FILE_BYTES
 
+NO_BREAK_SPACE = "This has a no-break space. Type an ordinary one in its place."
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -4,6 +4,7 @@ import re
 import tomllib
 from typing import Any
 
+from motekit.files.text import NO_BREAK_SPACE
 from motekit.limits import MAX_DEPTH, MAX_NUMBER_CHARACTERS
 
 # Strings and comments, then what is counted outside them.
@@ -38,6 +39,8 @@ def parse_toml(text: str) -> dict[str, Any]:
 def _mend(fault: str, line: str) -> str:
     if "twice" in fault or "overwrite" in fault:
         return "Give each key and table once."
+    if "\xa0" in line:
+        return NO_BREAK_SPACE
     if "\\" in line:
         return "Write a path with / in place of each backslash."
     return "Text needs straight quotes, and decimals a point."

@@ -4,8 +4,9 @@ import ast
 import math
 import reprlib
 import textwrap
-from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 from typing import Any
 
@@ -85,6 +86,13 @@ _NAMES: dict[str, Any] = {
 }
 
 
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Python's own doubts about a formula name no file and no line."""
+    with warnings.catch_warnings(action="ignore"):
+        yield
+
+
 class Formula:
     """An expression, or statements that end in `return`. `names` are the variables it uses."""
 
@@ -124,6 +132,7 @@ class Formula:
                 "Use arithmetic, comparisons, if, and the functions in docs/problems.md."
             )
 
+    @_quietly()
     def compile(self, entries: int) -> Callable[..., Any]:
         """A function of `names`, by position, that will be called `entries` times."""
         if entries * self.size > MAX_FORMULA_STEPS:
@@ -163,6 +172,7 @@ def failure(names: Sequence[str], values: Sequence[Any], error: Exception) -> st
     return f"fails with {given or 'no variables'}: {str(error)[:200]}.{mend}"
 
 
+@_quietly()
 def parse(text: str) -> list[ast.stmt]:
     if len(text) > MAX_FORMULA_CHARACTERS:
         raise FormulaError(f"a formula may have {MAX_FORMULA_CHARACTERS} characters. Split it up.")

@@ -132,6 +132,8 @@ class TableReader:
         spellings = [{str(v): v for v in self._known[name].values} for name in names]
         for key, text in listed.pairs() if listed else ():
             cost = self._cost_at(key)
+            if not text.text():
+                key.warn(f"the cost {key.text()} lists no values. Write decimals with a point.")
             for row in _rows(text, spellings):
                 if given.setdefault(row, cost) != cost:
                     raise text.error(f"{row} has two costs. Delete one.")

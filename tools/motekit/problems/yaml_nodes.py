@@ -3,6 +3,7 @@
 PyYAML's own composer is twice as slow, recurses until the process dies, and counts no aliases.
 """
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -10,7 +11,8 @@ from typing import Any
 
 import yaml
 
-from motekit.errors import InputError
+from motekit.errors import InputError, warn
+from motekit.files.text import NO_BREAK_SPACE
 from motekit.limits import MAX_ALIASED_CHARACTERS, MAX_DEPTH
 
 # The content, the tag, and the number of the node's event. A mapping's content is its keys and
@@ -19,6 +21,7 @@ Node = tuple[Any, str | None, int]
 MAP, LIST = "\0map", "\0list"  # no file can spell these as tags
 _TEXT, _NULL = "tag:yaml.org,2002:str", "tag:yaml.org,2002:null"
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
+_MOST_WARNINGS = 5  # each reads the file again
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -27,6 +30,7 @@ class Document:
         self.path = path
         self.ignored: set[str] = set()  # the keys that have had a warning
         self._text = text
+        self._warnings = 0
 
     def root(self) -> Node | None:
         try:
@@ -38,9 +42,14 @@ class Document:
         return roots[0] if roots else None
 
     def error(self, number: int, message: str) -> InputError:
-        return InputError(f"{self.locate(number)}: {message}")
+        return InputError(f"{self._locate(number)}: {message}")
 
-    def locate(self, number: int) -> str:
+    def warn(self, number: int, message: str) -> None:
+        self._warnings += 1
+        if self._warnings <= _MOST_WARNINGS:
+            warn(f"{self._locate(number)}: {message}")
+
+    def _locate(self, number: int) -> str:
         """An event's line and the keys that lead to it, found by reading up to it again."""
         levels: list[tuple[bool, list[str]]] = [(False, [])]
         events = self._events()
@@ -137,6 +146,9 @@ class Document:
 
     def _invalid(self, error: yaml.YAMLError) -> InputError:
         if isinstance(error, yaml.MarkedYAMLError) and error.problem_mark:
+            if pasted := re.search(r"(?m):\xa0|^ *\xa0", self._text):
+                line = self._text.count("\n", 0, pasted.start()) + 1
+                return InputError(f"{self.path}, line {line}: {NO_BREAK_SPACE}")
             return InputError(
                 f"{self.path}, line {error.problem_mark.line + 1}: not valid YAML: "
                 f"{error.problem}. Check the indentation (spaces, not tabs) and the quotes."

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from motekit.errors import InputError, is_a_slip, suggest, warn
+from motekit.errors import InputError, is_a_slip, suggest
 from motekit.limits import MAX_NUMBER_CHARACTERS
 from motekit.problems.yaml_nodes import LIST, MAP, Document, Node, is_null, pairs
 
@@ -35,6 +35,9 @@ class Place:
 
     def error(self, message: str) -> InputError:
         return self._document.error(self._node[2], message)
+
+    def warn(self, message: str) -> None:
+        self._document.warn(self._node[2], message)
 
     @property
     def is_map(self) -> bool:
@@ -89,11 +92,13 @@ class Place:
     def _unknown(self, key: Node, known: Collection[str], is_allowed: bool) -> None:
         """pyDCOP lets users add keys of their own, so only a likely slip is an error."""
         name, document = key[0], self._document
+        if name.isdigit():  # what is left of {x: 1,5}
+            raise document.error(key[2], f"unknown key '{name}'. Write decimals with a point.")
         if not is_allowed or is_a_slip(name, tuple(known)):
             raise document.error(key[2], f"unknown key '{name}'. {suggest(name, known)}")
-        if name not in document.ignored and len(document.ignored) < 5:
+        if name not in document.ignored:
             document.ignored.add(name)
-            warn(f"{document.locate(key[2])}: ignoring the key '{name}'. {suggest(name, known)}")
+            document.warn(key[2], f"ignoring the key '{name}'. {suggest(name, known)}")
 
     def _items(self) -> list[Node]:
         if self._node[1] == LIST:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from motekit.files.lock import alone_in
+from motekit.files.signals import uninterrupted
 from motekit.virtual.air import Air
 from motekit.virtual.interpreter import find_micropython
 
@@ -29,5 +30,8 @@ def start_boards(
         )
     stack.enter_context(alone_in(folder, "another set of virtual boards"))
     air = air or Air()
-    folders = [folder / str(number + 1) for number in range(count)]
-    return [stack.enter_context(VirtualBoard(each, heap_kb, air=air)) for each in folders]
+    boards = []
+    for number in range(1, count + 1):
+        with uninterrupted():  # or its process could start, and the stack not know
+            boards.append(stack.enter_context(VirtualBoard(folder / str(number), heap_kb, air=air)))
+    return boards

@@ -11,6 +11,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Self
 
+from motekit.files.signals import uninterrupted
 from motekit.virtual.air import Air
 from motekit.virtual.chip import Chip
 from motekit.virtual.interpreter import fill_rom, find_micropython
@@ -96,6 +97,7 @@ class VirtualBoard:
 
         self._do(inject)
 
+    @uninterrupted()
     def close(self) -> None:
         if self._open:
             self.power_off()
@@ -127,8 +129,12 @@ class VirtualBoard:
             self._bell.read()
             while self._jobs:
                 job, done = self._jobs.popleft()
-                job()
-                done.set_result(None)
+                try:
+                    job()
+                except OSError as error:  # such as a full disk: this thread must live to tidy up
+                    done.set_exception(error)
+                else:
+                    done.set_result(None)
 
     def _wait(self) -> set[int]:
         chip = self._chip
