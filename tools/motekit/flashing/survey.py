@@ -8,13 +8,17 @@ from motekit.flashing.image import HOME, Image
 from motekit.flashing.needs import heap_bytes_on
 from motekit.flashing.remote import Remote
 
-_SCRIPT = """\
-import gc, os, sys
-if sys.platform == "esp32" and "network" in {names!r}:
+# Wi-Fi's driver takes from the same memory.
+_START_WIFI = """\
+import sys
+if sys.platform == "esp32":
     import network
-    network.WLAN(network.STA_IF).active(True)  # its driver takes from the same memory
-gc.collect()
-free = gc.mem_free()
+    network.WLAN(network.STA_IF).active(True)
+"""
+# Apart from the rest, whose own code would count against the board.
+_FREE_HEAP = "import gc; gc.collect(); print(gc.mem_free())"
+_SCRIPT = """\
+import os, sys
 def lacks(name):
     try:
         __import__(name)
@@ -28,7 +32,7 @@ def sizes(folder):
 disk = os.statvfs("")
 print(repr((
     sys.platform, sys.implementation.version[:3], getattr(sys.implementation, "_mpy", 0) & 255,
-    sys.maxsize > 1 << 32, free, disk[1], disk[1] * disk[3], [n for n in {names!r} if lacks(n)],
+    sys.maxsize > 1 << 32, {free}, disk[1], disk[1] * disk[3], [n for n in {names!r} if lacks(n)],
     os.listdir(), dict(sizes({home!r})), dict(sizes({spare!r})),
 )))
 """
@@ -56,7 +60,10 @@ class Survey:
 
 def survey(remote: Remote, image: Image, spare: str) -> Survey:
     """`spare` is the folder that the new agent will take."""
-    return Survey(*remote.ask(_SCRIPT.format(names=image.built_ins, home=HOME, spare=spare)))
+    if "network" in image.built_ins:
+        remote.ask(_START_WIFI)
+    facts = {"free": remote.ask(_FREE_HEAP), "names": image.built_ins, "home": HOME, "spare": spare}
+    return Survey(*remote.ask(_SCRIPT.format(**facts)))
 
 
 def check_fit(board: Survey, image: Image, place: str) -> None:
