@@ -85,6 +85,17 @@ def test_a_leader_that_missed_a_reboot_gives_up_on_its_partial_census(algo):
     assert (result.status, result.error) == ("finished", None)
 
 
+def test_the_last_busy_node_comes_back_from_a_reboot(write):
+    source = """from firmware_py import Algorithm
+class Slow(Algorithm):
+    def on_start(self): self.set_timer(2000)
+    def on_timer(self, tag): self.value = 0; self.finish()
+"""
+    faults = Faults(reboot=[("a0", 1)])
+    result = motekit.solve(colouring(1, []), algo=write("slow.py", source), faults=faults)
+    assert (result.assignment, result.sim_time_s) == ({"v0": 0}, 3)
+
+
 def test_a_short_partition_loses_nobody():
     faults = Faults(partition=[(["a0", "a1"], 0, 1)])
     result = motekit.solve(colouring(6, ring(6)), net="ieee802154", faults=faults)

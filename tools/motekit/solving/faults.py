@@ -7,6 +7,7 @@ from functools import partial
 
 from motekit.errors import InputError, suggest
 from simnet.faults import LinkFaults
+from simnet.mote import Mote
 from simnet.world import World
 
 
@@ -43,8 +44,14 @@ def schedule(faults: Faults, world: World, names: list[str]) -> None:
             raise InputError(f"Faults: the time {time_s} should be from 0 to 1e9 seconds.")
         world.after(round(time_s * 1e6), lambda _: action())
 
-    for name, time_s in [*faults.crash, *faults.reboot]:
+    def go_down(mote: Mote) -> None:
+        mote.crash()
+        world.keep_running_for(0, lambda: None)  # or the run could end before it is up again
+
+    for name, time_s in faults.crash:
         at(time_s, world.motes[address(name)].crash)
+    for name, time_s in faults.reboot:
+        at(time_s, partial(go_down, world.motes[address(name)]))
     for name, time_s in faults.reboot:
         at(time_s, world.motes[address(name)].boot)
     for group, start_s, end_s in faults.partition:
