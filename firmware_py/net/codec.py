@@ -16,6 +16,7 @@ _TWO_BYTES = 0x80
 _SHORT_TUPLE = 0xC0
 _NONE, _FALSE, _TRUE, _FLOAT, _POSITIVE, _NEGATIVE, _BYTES, _TEXT, _TUPLE, _DICT = range(0xE0, 0xEA)
 _MAX_DEPTH = 8  # a board's stack holds only a few dozen calls
+_MAX_BITS = 1 << 17  # reading an integer takes time that grows with the square of its length
 
 
 def encode(fields: "Sequence[Any]") -> bytes:
@@ -44,7 +45,7 @@ def write_varint(out: bytearray, number: int) -> None:
 
 
 def read_varint(data: bytes, at: int) -> tuple[int, int]:
-    """Return a number and the position after it. Raises IndexError if it is cut short."""
+    """Return a number and the position after it. Raises IndexError if it does not end in time."""
     number = shift = 0
     while True:
         byte = data[at]
@@ -53,6 +54,8 @@ def read_varint(data: bytes, at: int) -> tuple[int, int]:
         if byte < 0x80:
             return number, at
         shift += 7
+        if shift > _MAX_BITS:
+            raise IndexError
 
 
 def _write(out: bytearray, items: "Sequence[Any]", depth: int) -> None:

@@ -41,6 +41,13 @@ def test_malformed_bytes_are_refused(data):
         codec.decode(data)
 
 
+def test_an_integer_has_at_most_131072_bits():
+    longest = (1 << 131_072) - 1
+    assert codec.decode(codec.encode((longest,))) == (longest,)
+    with pytest.raises(ValueError):
+        codec.decode(b"\xe4" + b"\xff" * 20_000 + b"\x01")
+
+
 def framer_of(run):
     return Framer(SimpleNamespace(provision={"run": run}))
 
