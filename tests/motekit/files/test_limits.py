@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from itertools import pairwise
 
 import pytest
 
@@ -14,6 +15,7 @@ from support import ROOT
 
 HEAD = "domains: {d: {values: [0 .. 2]}}\nvariables: {a: {domain: d}, b: {domain: d}}\n"
 WIDE = [f"v{i}" for i in range(30)]
+MANY = [f"v{i}" for i in range(10_000)]
 DEEP = 200_000
 SECRET = "what the entity names"
 
@@ -174,6 +176,10 @@ CASES = COMMANDS | {
 }
 HARMLESS = {
     "edges.col": f"p edge 2 {10**17}\ne 1 2",
+    "accents.col": "p edge 1 0\nc " + "\u0315\u0300" * 10**5,
+    "chain.yaml": yaml_of(MANY, "0")
+    + "distribution_hints:\n host_with:\n"
+    + "".join(f"  {a}: {b}\n" for a, b in pairwise(MANY)),
     "counts.xml": xcsp_of("", names="a").replace(
         "<variables", f'<variables nbVariables="{10**20}"'
     ),
@@ -187,12 +193,14 @@ def answers(tmp_path_factory):
     texts["radio.toml"] = "based_on = 'ieee802154'\ncsma.max_exponent = 100_000_000"
     texts |= {"secret.txt": SECRET, "long.csv": "x,y\n" + "1,1\n" * 2_000_000, "huge.yaml": ""}
     for name, text in texts.items():
-        (folder / name).write_text(text)
+        (folder / name).write_text(text, "utf-8")
     os.truncate(folder / "huge.yaml", 10**10)
     commands = {name: arguments for name, (arguments, _) in CASES.items()}
     child = subprocess.run(
         [sys.executable, "-P", ROOT / "tests" / "support" / "capped.py"],
-        input=json.dumps(commands | {name: ["solve", name] for name in HARMLESS}),
+        input=json.dumps(
+            commands | {name: ["convert", name, "-o", f"{name}.wcsp"] for name in HARMLESS}
+        ),
         stdout=subprocess.PIPE,
         text=True,
         cwd=folder,
@@ -210,7 +218,7 @@ def test_it_is_refused_within_the_caps(name, answers):
 
 
 @pytest.mark.parametrize("name", HARMLESS)
-def test_a_declared_count_reserves_nothing(name, answers):
+def test_an_awkward_file_within_the_limits_loads_within_the_caps(name, answers):
     assert answers[name][0] == 0
 
 

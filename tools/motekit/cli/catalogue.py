@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from motekit.cli.common import json_option
+from motekit.cli.common import ending_tidily, json_option
 
 Entries = list[dict[str, Any]]
 _LABELS = ("Reference", "Limits")  # each starts a line of an algorithm's docstring
@@ -16,6 +16,7 @@ _DETAIL = TextWrapper(100, " " * 21, " " * 23, break_on_hyphens=False, break_lon
 
 @click.command("list")
 @json_option
+@ending_tidily()
 def list_command(as_json: bool) -> None:
     """Show the built-in algorithms, profiles and scenarios."""
     catalogue = _catalogue()

@@ -9,7 +9,13 @@ from typing import Any
 
 import click
 
-from motekit.cli.common import json_option, mission_options, network_options, port_options
+from motekit.cli.common import (
+    ending_tidily,
+    json_option,
+    mission_options,
+    network_options,
+    port_options,
+)
 from motekit.errors import InputError, printable, some
 
 _LINKS = click.Choice(["serial", "mqtt", "espnow"], case_sensitive=False)
@@ -37,6 +43,7 @@ _LINKS = click.Choice(["serial", "mqtt", "espnow"], case_sensitive=False)
     help="Write each node's files to this folder, and touch no board.",
 )
 @json_option
+@ending_tidily()
 def flash_command(
     source: str,
     ports: tuple[str, ...],

@@ -1,8 +1,9 @@
 """TOML files of settings: reading, overriding and validating them."""
 
+from collections.abc import Hashable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, TypeAdapter, ValidationError
 
@@ -71,10 +72,11 @@ def override(data: dict[str, Any], dotted_key: str, value: Any) -> None:
 
 def validate(kind: type[T], data: Any, source: str) -> T:
     """Build a dataclass or model, or say which keys are wrong."""
+    adapter = _adapter(cast(Hashable, kind))
     try:
-        built: T = _adapter(kind).validate_python([data])[0]
+        built: T = adapter.validate_python([data])[0]
     except ValidationError as error:
-        schema = _schema(kind)
+        schema = _schema(adapter)
         # A misspelt key also leaves the right one missing, so it goes first. So does an outer one.
         faults = sorted(error.errors(), key=lambda f: (f["type"] == "missing", len(f["loc"])))
         raise InputError("\n".join(f"{source}: {explain(f, schema)}" for f in faults[:5])) from None
@@ -89,8 +91,8 @@ def _adapter(kind: Any) -> TypeAdapter[list[Any]]:
 
 
 @cache
-def _schema(kind: Any) -> dict[str, Any]:
-    return _adapter(kind).json_schema()
+def _schema(adapter: TypeAdapter[list[Any]]) -> dict[str, Any]:
+    return adapter.json_schema()
 
 
 def _refuse_extremes(value: Any, source: str, place: str) -> None:

@@ -50,10 +50,9 @@ def _meant(location: tuple[int | str, ...], schema: _Schema) -> str:
 
 
 def _resolved(node: _Schema, schema: _Schema) -> _Schema:
-    node = node.get("anyOf", [node])[0]
-    if "$ref" in node:
-        node = schema["$defs"][node["$ref"].rpartition("/")[2]]
-    return node
+    first: _Schema = node.get("anyOf", [node])[0]
+    definitions: dict[str, _Schema] = schema.get("$defs", {})
+    return definitions[first["$ref"].rpartition("/")[2]] if "$ref" in first else first
 
 
 def _paths(node: _Schema, schema: _Schema) -> Iterator[str]:

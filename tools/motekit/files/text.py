@@ -25,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""")
+_ACCENTED = re.compile(r".?[^\0-\x7f]{1,500}")  # short, for composing takes quadratic time
 _snapshot: ContextVar[tuple[dict[str, str], dict[str, str]]] = ContextVar("snapshot")
 
 
@@ -84,7 +85,9 @@ def _read_text(path: Path, most_bytes: int) -> str:
         raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
     if not text.strip():
         raise InputError(f"{path}: the file is empty. Check that it was saved.")
-    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        text = _ACCENTED.sub(lambda run: unicodedata.normalize("NFC", run[0]), text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(raw: bytes, path: Path) -> str:

@@ -8,6 +8,7 @@ from motekit.files import journal_lines
 from motekit.files.journal_lines import Entry
 
 _FORMAT = 1
+_HEADING = {"format", "run", "fleet", "nodes", "began"}
 
 
 def journal_path(folder: Path, run: int) -> Path:
@@ -18,11 +19,13 @@ def read_journal(path: Path) -> list[Entry]:
     """Empty if there is none. A last line that a kill cut short was never acknowledged."""
     entries: list[Entry] = []
     lines = path.read_bytes().split(b"\n")[:-1] if path.is_file() else []
-    has_checksums = bool(lines) and journal_lines.parse(lines[0]) is not None
+    heading = (journal_lines.parse(lines[0], needs_checksum=False) if lines else None) or {}
+    if heading.get("format", _FORMAT) != _FORMAT:
+        raise InputError(f"{path}, line 1: this is of another format. Upgrade motekit.")
+    # One that was begun without checksums is taken on trust.
+    has_checksums = heading.keys() != _HEADING or journal_lines.parse(lines[0]) is not None
     for number, line in enumerate(lines, start=1):
         entry = journal_lines.parse(line, has_checksums)
-        if entry and not entries and entry.get("format", _FORMAT) != _FORMAT:
-            raise InputError(f"{path}, line 1: this is of another format. Upgrade motekit.")
         if entry is None or not (entries or isinstance(entry.get("began"), int | float)):
             raise InputError(
                 f"{path}, line {number}: this is damaged. Move the file away, and the gateway "

@@ -1,7 +1,9 @@
 """The agents of a pyDCOP file, and which of them hosts each variable."""
 
 import heapq
+from collections import deque
 from collections.abc import Collection
+from itertools import pairwise
 
 from motekit.errors import suggest
 from motekit.limits import MAX_DISTANCE_M
@@ -46,20 +48,34 @@ def place_variables(
             if hosts.setdefault(name, agent) != agent:
                 raise listed.error(f"'{name}' is already on '{hosts[name]}'. Choose one agent.")
             loads[agent] = loads.get(agent, 0) + 1
-    groups = {name: [name] for name in variables}
+    groups = {name: deque([name]) for name in variables}
     for first, listed in (hints["host_with"].named() if "host_with" in hints else {}).items():
-        names = [first] * (first in known) + _variables_in(listed, known, constraints)
-        group = list(dict.fromkeys(member for name in names for member in groups[name]))
-        groups.update(dict.fromkeys(group, group))
+        _join(groups, [first] * (first in known) + _variables_in(listed, known, constraints))
     queue = sorted((loads[agent], order, agent) for order, agent in enumerate(agents))
     for name in variables:
         if name not in hosts:
-            host = next((hosts[member] for member in groups[name] if member in hosts), None)
+            group = groups[name]
+            host = next((hosts[member] for member in group if member in hosts), None)
             if host is None and queue:
                 load, order, host = queue[0]
-                heapq.heapreplace(queue, (load + len(groups[name]), order, host))
-            hosts[name] = host or name
+                heapq.heapreplace(queue, (load + len(group), order, host))
+            for member in group:
+                hosts.setdefault(member, host or name)
     return hosts
+
+
+def _join(groups: dict[str, deque[str]], names: list[str]) -> None:
+    """Make their groups one, in order. The shorter moves, so a long chain is not quadratic."""
+    for before, after in pairwise(names):
+        left, right = groups[before], groups[after]
+        if left is right:
+            continue
+        if len(left) >= len(right):
+            left += right
+            groups.update(dict.fromkeys(right, left))
+        else:
+            right.extendleft(reversed(left))
+            groups.update(dict.fromkeys(left, right))
 
 
 def _variables_in(listed: Place, known: Collection[str], constraints: Collection[str]) -> list[str]:
