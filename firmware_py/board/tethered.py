@@ -13,7 +13,7 @@ _PATIENCE_MS = 3000  # the word that a frame has been sent can itself be lost
 
 
 class TetheredBoard(Board):
-    _sent_ms = 0
+    _sent_by_ms = 0
     _temperature_centi_c: "int | None" = None
 
     def obey(self, *order: "Any") -> None:
@@ -25,14 +25,14 @@ class TetheredBoard(Board):
         return self._temperature_centi_c
 
     def _send(self, to: int, frame: bytes) -> None:
-        self._sent_ms = self.now_ms + _PATIENCE_MS
+        self._sent_by_ms = self.now_ms + _PATIENCE_MS
         self.link.send(GATEWAY, struct.pack(">BHH", TETHER, to, self.address) + frame)
 
     def _on_frame(self, frame: bytes) -> None:
         if frame[0] == TETHER:
-            self._sent_ms = 0
+            self._sent_by_ms = 0
         else:
             super()._on_frame(frame)
 
     def _is_sent(self) -> bool:
-        return self.now_ms >= self._sent_ms and self.link.ready
+        return self.now_ms >= self._sent_by_ms and self.link.ready

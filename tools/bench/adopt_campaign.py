@@ -11,7 +11,7 @@ import click
 
 from bench.awkward import awkward_problem, optimum
 from bench.proof_trials import solve_jumbled
-from firmware_py.algorithms.exact._search_tree import ORDERS
+from firmware_py.algorithms.asynchronous._search_tree import ORDERS
 from motekit.problems.model import Constraint, Problem, Variable
 from motekit.provisioning.algorithms import DECOMPOSITIONS
 

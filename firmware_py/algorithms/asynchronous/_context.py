@@ -1,4 +1,4 @@
-"""What one variable has heard of its ancestors' values, and what its own cost under them.
+"""What one variable has heard of its ancestors' values, and what its own values cost under them.
 
 A *mask* names some variables of one branch, with a bit for each depth. A value travels as a
 *step*: the value, plus a multiple of the number of values that makes later choices greater.

@@ -5,8 +5,8 @@ They are the DP2 heuristic, and the cost of the first values, which is the one t
 
 from firmware_py.algorithms.asynchronous._context import Context, summed
 from firmware_py.algorithms.asynchronous._dp2 import dp2
+from firmware_py.algorithms.asynchronous._search_tree import ORDERS, SearchTree
 from firmware_py.algorithms.exact._arranged import FIRST_KIND, Arranged
-from firmware_py.algorithms.exact._search_tree import ORDERS, SearchTree
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

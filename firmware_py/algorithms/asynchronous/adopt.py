@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from firmware_py.algorithms.asynchronous._opening import Child
+    from firmware_py.algorithms.asynchronous._search_tree import SearchTree
     from firmware_py.algorithms.exact._census import Graph
-    from firmware_py.algorithms.exact._search_tree import SearchTree
     from firmware_py.net.codec import Message
 
 _VALUE, _THRESHOLD = NEXT_KIND, NEXT_KIND + 1

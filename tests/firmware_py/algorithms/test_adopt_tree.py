@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import networkx as nx
 import pytest
 
-from firmware_py.algorithms.exact._search_tree import ORDERS, SearchTree
+from firmware_py.algorithms.asynchronous._search_tree import ORDERS, SearchTree
 
 
 def built(graph, order, is_chain=False, sizes=None):

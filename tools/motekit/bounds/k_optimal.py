@@ -31,7 +31,7 @@ def guarantee(problem: Problem | str | os.PathLike[str], k: int) -> dict[str, An
     hard = next((c for c in problem.constraints if FORBIDDEN in c.costs), None)
     if hard:
         raise InputError(
-            f"{problem.source or problem.name}: the constraint {hard.name} forbids a combination, "
+            f"{problem.origin}: the constraint {hard.name} forbids a combination, "
             "so no share is guaranteed. Give it a finite cost."
         )
     return describe(problem, k, share_of(problem, k))
