@@ -17,18 +17,24 @@ from motekit.cli import main
 MEMORY_BYTES = 900 << 20
 CPU_S = 4
 
-resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-if sys.platform == "linux":
-    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
-for name, arguments in json.load(sys.stdin).items():
-    hard_s = resource.getrlimit(resource.RLIMIT_CPU)[1]
-    resource.setrlimit(resource.RLIMIT_CPU, (math.ceil(time.process_time()) + CPU_S, hard_s))
-    said, code = io.StringIO(), None
-    with redirect_stdout(said), redirect_stderr(said):
-        try:
-            main(arguments)
-        except SystemExit as stop:
-            code = stop.code
-        except Exception as error:
-            print(repr(error)[:500])
-    print(json.dumps([name, code, said.getvalue()]), flush=True)
+
+def serve():
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if sys.platform == "linux":
+        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
+    for name, arguments in json.load(sys.stdin).items():
+        hard_s = resource.getrlimit(resource.RLIMIT_CPU)[1]
+        resource.setrlimit(resource.RLIMIT_CPU, (math.ceil(time.process_time()) + CPU_S, hard_s))
+        said, code = io.StringIO(), None
+        with redirect_stdout(said), redirect_stderr(said):
+            try:
+                main(arguments)
+            except SystemExit as stop:
+                code = stop.code
+            except Exception as error:
+                print(repr(error)[:500])
+        print(json.dumps([name, code, said.getvalue()]), flush=True)
+
+
+if __name__ == "__main__":
+    serve()
