@@ -9,8 +9,8 @@ from bench.baseline import Cost, bare_events_per_s, motekit
 _TARGET = 13
 _CASES = {
     "450-days": ("container", "--set", "voyage.days=450"),
-    "500-nodes": ("container", "--set", "layout.nodes=500"),
     "ship": ("container-ship",),
+    "500-nodes": ("container", "--set", "layout.nodes=500"),  # by far the longest
 }
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import motekit
 from motekit import InputError
+from motekit.container.advice import jam_warning
 from motekit.container.deployment import Deployment
 from motekit.container.scenario import Scenario
 from motekit.container.script import Script
@@ -17,6 +18,7 @@ from motekit.profiles import load_hardware
 from motekit.provisioning.routes import Router
 from motekit.reports import voyage_page, voyage_summary
 from simnet.propagation import Obstacle, PathLoss, Stack, from_positions
+from support import SMALL_BOX
 
 RADIO = load_hardware("ieee802154", None).radio
 FAILURE = {"kind": "cooling_failure", "hours": 0.5, "warming_hours": 1}
@@ -186,3 +188,12 @@ def test_boards_refuse_several_gateways(command, cli):
 def test_bad_ships_are_explained(text, complaint, write):
     with pytest.raises(InputError, match=r"s\.toml.*" + complaint):
         motekit.run(write("s.toml", text))
+
+
+@pytest.mark.parametrize(("period_s", "load"), [(0.5, "2.0"), (2, None)])
+def test_a_fastest_plan_that_would_jam_the_channel_is_warned_of(period_s, load):
+    # The gateway hears eight nodes, each for a wake interval of 125 ms in every period.
+    changes = {"sharing.periods_s": [period_s], "obstacles": []}
+    scenario = Scenario.load("container", SMALL_BOX | changes)
+    warning = jam_warning(Deployment(scenario, 0))
+    assert f"needs {load} times" in warning if load else warning is None

@@ -64,6 +64,18 @@ def _round_down(days: float) -> float:
     return float(math.floor(days / step) * step)
 
 
+def jam_warning(deployment: Deployment) -> str | None:
+    """Said before the fastest plan is run, if its readings alone would overfill the channel."""
+    share = deployment.currents_on(deployment.hardware).air_share(deployment.periods_ms[0])
+    load = share * max(map(len, deployment.site.heard))
+    if load <= 1:
+        return None
+    return (
+        f"The fixed fastest plan needs {load:.1f} times the airtime that there is, and a jammed "
+        "channel is very slow to simulate. To leave it out, set simulation.baselines=false."
+    )
+
+
 def cautions(deployment: Deployment, script: Script) -> list[str]:
     site, scenario = deployment.site, deployment.scenario
     notes = []

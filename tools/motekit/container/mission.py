@@ -1,5 +1,6 @@
 """`run`: simulate a container voyage under the negotiated plan and two fixed ones."""
 
+import logging
 from functools import partial
 from pathlib import Path
 
@@ -14,12 +15,16 @@ from motekit.missions.running import Progress
 from motekit.provisioning.memory import refusal
 from motekit.result import Result
 
+_log = logging.getLogger("motekit")
+
 
 def run_voyages(scenario: Scenario, seed: int, out: Path | None, progress: Progress) -> Result:
     deployment = Deployment(scenario, seed)
     script = Script(deployment)
     if out is not None:
         check_writable(out)
+    if scenario.simulation.baselines and (warning := advice.jam_warning(deployment)):
+        _log.warning("%s", warning)
     voyages = {"negotiated": Voyage(deployment, script, None)}
     error = voyages["negotiated"].sail(partial(progress, "negotiated plan"))
     baselines = {"fastest": 0} if scenario.simulation.baselines else {}

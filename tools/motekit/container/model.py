@@ -42,6 +42,10 @@ class CurrentModel:
         radio_nc = self._times.receive_us * (self._ma["receive"] - self._idle_radio_ma)
         return max(0.0, radio_nc + self._cpu_nc(self._frame_bytes, operations)) / period_ms / 1000
 
+    def air_share(self, period_ms: int) -> float:
+        """The share of the time for which one node's readings are on the air."""
+        return self._times.transmit_us / period_ms / 1000
+
     def _cpu_nc(self, size_bytes: int, operations: int) -> float:
         awake_ma = self._ma["cpu"] - self._ma["sleep"]
         return self._hardware.board.cpu_us(size_bytes, operations) * awake_ma
