@@ -75,7 +75,7 @@ class Medium:
             return False
         others = []
         for other in self._arrivals[node]:
-            if other is not frame and other.start_us < end_us and start_us < other.end_us:
+            if start_us < other.end_us and other is not frame and other.start_us < end_us:
                 other_mw = self._power_mw[other.source][node]
                 if self._holds_receiver(other, other_mw, frame, power_mw):
                     return False

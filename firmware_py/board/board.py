@@ -114,11 +114,10 @@ class Board(Platform):
         return self.now_ms
 
     def _on_frame(self, frame: bytes) -> None:
-        if frame[0] & 0x0F == ORDER:
+        kind = frame[0] & 0x0F
+        if kind == ORDER:
             self._uplink.on_order(frame)
-        elif (
-            self.node is not None and self.running and not self.fault and frame[0] & 0x0F != REPORT
-        ):
+        elif self.node is not None and self.running and not self.fault and kind != REPORT:
             self.counts[_FRAMES_HEARD] += 1
             self.counts[_BYTES_HEARD] += len(frame)
             self._call(self.node.on_frame, frame)

@@ -12,7 +12,7 @@ from firmware_py.net.frame import BROADCAST
 from simnet.mac.base import BroadcastTimes, Steps, Timing
 from simnet.mac.csma import CsmaMac
 from simnet.medium import Transmission
-from simnet.mote import Mote, Packet
+from simnet.mote import Packet
 from simnet.propagation import Links
 from simnet.radio import Radio
 
@@ -127,16 +127,18 @@ class LowPowerMac(CsmaMac):
     def _wake_audience(
         self, packet: Packet, train: Transmission, airtime_us: int, copy_us: int
     ) -> None:
-        motes: list[Mote] = self.world.motes
-        train_us = train.end_us - train.start_us
+        motes, phase_us, interval_us = self.world.motes, self._phase_us, self._interval_us
+        deliver, decodes, is_broadcast = self.world.deliver, self.decodes, packet.to == BROADCAST
+        began_us, train_us = train.start_us, train.end_us - train.start_us
+        offset_us = began_us % interval_us  # small numbers are faster, and this loop is hot
         for address in self.medium.audience[train.source]:
             mote = motes[address]
-            woke_us = (self._phase_us[address] - train.start_us) % self._interval_us
+            woke_us = (phase_us[address] - offset_us) % interval_us
             if mote.node is None or woke_us >= train_us:
                 continue
             wait_us = -woke_us % copy_us
             mote.meter.receive_us += wait_us + airtime_us
-            if packet.to == BROADCAST:
-                start_us = train.start_us + woke_us + wait_us
-                if self.decodes(address, train, start_us, start_us + airtime_us):
-                    self.world.deliver(packet, mote)
+            if is_broadcast:
+                start_us = began_us + (woke_us + wait_us)
+                if decodes(address, train, start_us, start_us + airtime_us):
+                    deliver(packet, mote)

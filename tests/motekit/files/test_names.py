@@ -66,7 +66,7 @@ def test_in_a_mission(scenario, step_m, cli, write):
         csv.writer(file).writerows([["name", "x", "y"], *rows])
     write("s.toml", scenario.replace('"2"', json.dumps(NAMES[4])).replace("reboot", "node_death"))
     changes = ("--set", "layout.file=p.csv", "--set", f"name={' '.join(NAMES)}")
-    check_terminal(cli("run", "s.toml", *changes, "--set", "hardware.board=esp32"))
+    check_terminal(cli("run", "s.toml", *changes))
     cells = check_folder("out/s")
     if step_m == 1:
         assert cells >= {NAMES[0], "'=1+1", *NAMES[2:5], f"'{NAMES[5]}"}

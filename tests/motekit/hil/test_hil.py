@@ -7,7 +7,7 @@ import pytest
 
 import motekit
 from motekit.generators import generate
-from motekit.hil.bench import Setup, run_hil
+from motekit.hil.running import Setup, run_hil
 from motekit.problems.pydcop_writer import dump
 from support.live import chain, chain_optimum
 

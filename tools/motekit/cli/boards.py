@@ -25,7 +25,10 @@ from motekit.errors import printable
 @json_option
 @ending_tidily()
 def boards_command(virtual: int | None, heap_kb: int, folder: Path, as_json: bool) -> None:
-    """List the USB serial ports, without opening them; or run virtual boards until Ctrl-C."""
+    """List the USB serial ports, or run virtual boards.
+
+    Listing opens no port. Virtual boards run until Ctrl-C.
+    """
     from motekit.fleet.ports import usb_ports
 
     if virtual is None:

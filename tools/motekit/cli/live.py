@@ -87,7 +87,10 @@ def gateway_command(
 @click.command("hil")
 @click.argument("source")
 @click.option(
-    "--link", type=click.Choice(["mqtt", "serial"], case_sensitive=False), default="serial"
+    "--link",
+    type=click.Choice(["mqtt", "serial"], case_sensitive=False),
+    default="serial",
+    help="How the boards reach the simulator.  [default: serial]",
 )
 @port_options
 @click.option("--boards", type=click.IntRange(1, 256), metavar="N", help="The rest are simulated.")
@@ -103,13 +106,13 @@ def gateway_command(
 @json_option
 @ending_tidily()
 def hil_command(source: str, out: Path | None, as_json: bool, **options: Any) -> None:
-    """Run a problem or a scenario in real time, with boards in the loop.
+    """Run a problem or a scenario with boards in the loop.
 
-    The boards are flashed, and their frames pass through the simulated radio and energy model.
-    With no --port, they are virtual.
+    It runs in real time. The boards are flashed, and their frames pass through the simulated radio
+    and energy model. With no --port, they are virtual.
     """
     from motekit.fleet import NETWORK_KEYS
-    from motekit.hil.bench import Setup, run_hil
+    from motekit.hil.running import Setup, run_hil
     from motekit.problems.formats import is_problem_file
 
     network = {key: options.pop(key) for key in NETWORK_KEYS}

@@ -12,16 +12,15 @@ from motekit.cli.common import (
     ending_tidily,
     hand_over,
     json_option,
+    mission_options,
     progress_bar,
     seed_option,
-    set_option,
 )
 
 
 @click.command("run")
 @click.argument("scenario")
-@click.option("--algo", metavar="NAME|FILE.py", help="In place of the scenario's algorithm.")
-@set_option
+@mission_options
 @seed_option
 @click.option(
     "--out",
@@ -33,6 +32,7 @@ from motekit.cli.common import (
 def run_command(
     scenario: str,
     algo: str | None,
+    params: dict[str, Any],
     overrides: dict[str, Any],
     seed: int,
     out: Path | None,
@@ -43,8 +43,10 @@ def run_command(
     SCENARIO is a TOML file, or a built-in name such as container or radar.
     """
     from motekit.missions.running import run_with_progress
+    from motekit.missions.scenario import as_overrides
     from motekit.reports.terminal import summarise
 
+    overrides |= as_overrides(params)
     folder = out or Path("out", Path(scenario).stem)
     # An algorithm's own prints must not end up in the JSON.
     with redirect_stdout(sys.stderr), _progress() as progress:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from motekit.cli.common import hand_over, json_option, param_option, seed_option
+from motekit.cli.common import ending_tidily, hand_over, json_option, param_option, seed_option
 from motekit.cli.world import allow_code_option, colours_option, timeout_option, world_options
 from motekit.provisioning import DEFAULT_ALGORITHM
 
@@ -25,6 +25,7 @@ from motekit.provisioning import DEFAULT_ALGORITHM
 @allow_code_option
 @colours_option
 @json_option
+@ending_tidily()
 def solve_command(
     file: str,
     algo: str | None,

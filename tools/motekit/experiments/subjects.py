@@ -14,7 +14,7 @@ from motekit.files.settings import validate
 from motekit.files.text import read_text
 from motekit.missions.loading import AnyScenario, load_scenario
 from motekit.missions.running import run
-from motekit.missions.scenario import built_in
+from motekit.missions.scenario import as_overrides, built_in
 from motekit.problems.formats import load
 from motekit.profiles import load_hardware, load_profile
 from motekit.provisioning import USUAL_RIVALS
@@ -103,7 +103,7 @@ class ScenarioFile:
         for event in given.keys() & EVENTS:
             raise InputError(f"{self.name}: --{event} is for problems. A scenario has [[events]].")
         overrides = {SCENARIO_KEYS.get(key, key): deepcopy(value) for key, value in given.items()}
-        overrides |= {f"negotiation.params.{key}": value for key, value in params.items()}
+        overrides |= as_overrides(params)
         # The file's own parameters apply if its algorithm is named, in whatever letter case.
         algo = self.algorithm if algo == self.algorithm.lower() else algo
         scenario = load_scenario(self.name, overrides, algo)

@@ -64,7 +64,7 @@ class Manifest(Wiring):
     _path: Path = Path("fleet.toml")
 
     @model_validator(mode="after")
-    def _one_board_each(self) -> Self:
+    def _is_consistent(self) -> Self:
         counts = Counter(board.node for board in self.boards)
         twice = next((node for node, count in counts.items() if count > 1), None)
         if twice is not None:

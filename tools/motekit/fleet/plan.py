@@ -23,6 +23,7 @@ from motekit.fleet.secrets import Secrets
 from motekit.fleet.voyage_mission import VoyageMission
 from motekit.limits import MAX_SETTINGS_BYTES
 from motekit.missions.loading import load_scenario
+from motekit.missions.scenario import as_overrides
 from motekit.problems.formats import is_problem_file
 from motekit.provisioning.provision import framing
 from motekit.radar.scenario import RadarScenario
@@ -142,7 +143,7 @@ def _mission(manifest: Manifest, tethered: bool, net: str | None) -> Mission:
     if is_problem_file(manifest.source):
         return ProblemMission(manifest, net)
     overrides = manifest.overrides() | {"security.authenticate": manifest.authenticate}
-    overrides |= {f"negotiation.params.{key}": v for key, v in manifest.params.items()}
+    overrides |= as_overrides(manifest.params)
     scenario = load_scenario(manifest.source, overrides, manifest.algo)
     if isinstance(scenario, RadarScenario):
         return RadarMission(scenario, manifest, tethered)

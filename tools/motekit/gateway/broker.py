@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from amqtt.broker import Broker
-from amqtt.errors import BrokerError
 from amqtt.plugins.base import BaseAuthPlugin
 
 from motekit.errors import EquipmentError
@@ -58,7 +57,7 @@ class EmbeddedBroker:
         try:
             broker = Broker(self._config)
             await broker.start()
-        except (BrokerError, OSError) as error:
+        except Exception as error:  # or a dead broker would count as started
             self._failure = error
             return
         finally:

@@ -10,12 +10,12 @@ from motekit.gateway.journal import journal_path, read_journal
 from motekit.gateway.member import Member, Report
 
 
-def run_to_take_up(reports: list[Report], folder: Path, is_voyage: bool) -> int | None:
-    """A new run clears the boards' logs, so a voyage is kept even when it is over."""
+def run_to_take_up(reports: list[Report], folder: Path, is_mission: bool) -> int | None:
+    """A new run clears the boards' logs, so a mission is kept even when it is over."""
     for run, _ in Counter(report.run for report in reports if report.run).most_common():
         entries = read_journal(journal_path(folder, run))
         begun = entries or any(report.running for report in reports if report.run == run)
-        if is_voyage or (begun and not any("ended" in entry for entry in entries)):
+        if is_mission or (begun and not any("ended" in entry for entry in entries)):
             return run
     return None
 

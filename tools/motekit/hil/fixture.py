@@ -31,7 +31,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def motekit_hil(request: pytest.FixtureRequest) -> "Callable[..., Result]":
     """A function that does what `motekit hil` does, and returns the result."""
     from motekit.errors import InputError
-    from motekit.hil.bench import Setup, run_hil
+    from motekit.hil.running import Setup, run_hil
     from motekit.virtual.interpreter import find_micropython
 
     ports: list[str] = request.config.getoption("motekit_port")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from motekit.missions.loading import load_scenario
+from motekit.missions.scenario import as_overrides
 from motekit.provisioning.provision import check_seed
 from motekit.radar.scenario import RadarScenario
 from motekit.result import Result
@@ -17,6 +18,7 @@ def run(
     scenario: str | os.PathLike[str] = "container",
     *,
     algo: str | os.PathLike[str] | None = None,
+    params: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
@@ -28,9 +30,8 @@ def run(
     """
     folder = None if out is None else Path(out)
     algorithm = None if algo is None else os.fspath(algo)
-    return run_with_progress(
-        os.fspath(scenario), algorithm, overrides or {}, seed, folder, lambda *_: None
-    )
+    changes = {**(overrides or {}), **as_overrides(params or {})}
+    return run_with_progress(os.fspath(scenario), algorithm, changes, seed, folder, lambda *_: None)
 
 
 def run_with_progress(

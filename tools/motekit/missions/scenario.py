@@ -1,5 +1,6 @@
 """What every scenario file has, and how one is found and read."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
@@ -114,11 +115,16 @@ def built_in() -> dict[str, Path]:
     }
 
 
+def as_overrides(params: Mapping[str, Any]) -> dict[str, Any]:
+    """An algorithm's parameters, under their keys in a scenario."""
+    return {f"negotiation.params.{key}": value for key, value in params.items()}
+
+
 def read_scenario(name: str) -> dict[str, Any]:
     """A built-in scenario or a file, not yet checked."""
     known = built_in()
     path = known.get(name.lower(), Path(name))
-    if not (path.exists() or in_snapshot(path)):
+    if not (os.path.exists(path) or in_snapshot(path)):
         raise InputError(
             f"There is no scenario '{name}'. {suggest(name, known)} Or name a TOML file."
         )

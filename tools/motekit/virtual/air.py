@@ -71,7 +71,6 @@ class EspNow:
 
     def __init__(self, air: Air, station: Station, mac: str) -> None:
         self.mac = mac
-        self.dropped = 0
         self.ear, self._bell = os.pipe()  # readable while a message waits
         self._air, self._station = air, station
         self._is_active = False
@@ -91,7 +90,8 @@ class EspNow:
     def active(self, on: bool) -> None:
         if on and not self._is_active:
             self._buffer_bytes = self._next_buffer_bytes
-        self._peers &= self._peers if on else set()
+        if not on:
+            self._peers.clear()
         self._is_active = on
 
     def config(self, rxbuf: int) -> None:
@@ -130,8 +130,6 @@ class EspNow:
                 self._inbox.append((sender.mac, message))
                 os.write(self._bell, b".")
                 self._arrival.notify()
-            else:
-                self.dropped += 1
         return True
 
     def recv(self, timeout_ms: int = 300_000) -> list[str | None]:

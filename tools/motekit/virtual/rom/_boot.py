@@ -6,10 +6,6 @@ import sys
 import _chip
 import vfs
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    pass
-
 _BLOCK_BYTES = 4096
 
 
