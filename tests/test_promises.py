@@ -1,0 +1,85 @@
+"""What was released keeps working. Add to `released/`, and never change what is there."""
+
+import inspect
+import tomllib
+from dataclasses import fields
+from functools import reduce
+
+import click
+import pytest
+
+import motekit
+from firmware_py import Algorithm
+from motekit.cli import _motekit
+from motekit.container.scenario import Scenario
+from motekit.fleet.manifest import Manifest
+from motekit.generators import FAMILIES
+from motekit.missions import scenario
+from motekit.profiles import built_in as profiles
+from motekit.provisioning.algorithms import built_in, choose
+from motekit.radar.scenario import RadarScenario
+from simnet.energy import Battery, Board
+from simnet.faults import LinkFaults
+from simnet.mote import Mote
+from simnet.radio import Radio
+from simnet.world import World
+from support import ROOT
+
+RELEASED = ROOT / "tests" / "released"
+
+
+def keys_of(schema, within):
+    """Dotted, through sections, lists of them and unions."""
+    if "$ref" in schema:
+        schema = within["$defs"][schema["$ref"].split("/")[-1]]
+    for inner in [*schema.get("anyOf", ()), *filter(None, [schema.get("items")])]:
+        yield from keys_of(inner, within)
+    for key, inner in schema.get("properties", {}).items():
+        yield from [f"{key}.{more}" for more in keys_of(inner, within)] or [key]
+
+
+def interface():
+    """Each public thing, with the names that belong to it."""
+    found = {"motekit": motekit.__all__, "Result": [field.name for field in fields(motekit.Result)]}
+    for name in ("load", "solve", "run", "guarantee", "Faults"):
+        found[f"motekit.{name}"] = list(inspect.signature(getattr(motekit, name)).parameters)
+    members = {*vars(Algorithm), *Algorithm.__annotations__}
+    found["Algorithm"] = sorted(name for name in members if not name.startswith("_"))
+    context = click.Context(_motekit)
+    for name in _motekit.list_commands(context):
+        options = _motekit.get_command(context, name).params
+        found[f"motekit {name}"] = [flag for o in options for flag in o.opts if flag[0] == "-"]
+    found |= {f"--algo {name}": list(choose(name).params) for name in built_in()}
+    found |= {kind.__name__: list(profiles(kind)) for kind in (Board, Radio, Battery)}
+    found |= {"families": list(FAMILIES), "scenarios": list(scenario.built_in())}
+    for name, model in (("container", Scenario), ("radar", RadarScenario), ("fleet", Manifest)):
+        schema = model.model_json_schema()
+        found[f"{name}.toml"] = list(dict.fromkeys(keys_of(schema, schema)))
+    return found
+
+
+def test_every_released_name_flag_and_key_is_still_there():
+    released = tomllib.loads((RELEASED / "interface.toml").read_text())
+    now = interface()
+    gone = [
+        (thing, name) for thing in released for name in released[thing] if name not in now[thing]
+    ]
+    assert gone == []
+
+
+@pytest.mark.parametrize("name", ["problem-1.yaml", "problem-1.xml"])
+def test_a_released_problem_keeps_its_optimum(name):
+    result = motekit.solve(RELEASED / name, algo="dpop")
+    assert (result.status, result.cost) == ("optimal", 0.5)
+    assert result.assignment == {"left": "high", "middle": "low", "right": "high"}
+
+
+def test_released_provisions_still_boot_and_agree():
+    """Those of problem-1.yaml, for DPOP over reliable delivery with a key."""
+    world = World(None, [{1: 0}, {0: 0, 2: 0}, {1: 0}], LinkFaults(loss=0.2), seed=0)
+    for address, line in enumerate((RELEASED / "provisions-1.hex").read_text().split()):
+        world.motes.append(Mote(world, address, bytes.fromhex(line)))
+    for mote in world.motes:
+        mote.boot()
+    assert world.run_events(10_000)
+    assert reduce(dict.__or__, (mote.node.saved for mote in world.motes)) == {0: 1, 1: 0, 2: 1}
