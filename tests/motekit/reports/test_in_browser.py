@@ -52,6 +52,14 @@ def test_a_voyage(show, write, tmp_path):
     expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
 
 
+def test_a_ship(show, tmp_path):
+    stacks = {"bays": 5, "rows": 3, "tiers": 2, "nodes_per_container": 1}
+    overrides = {"stacks": stacks, "voyage.days": 0.01, "events": []}
+    motekit.run("container-ship", overrides=overrides, out=tmp_path)
+    page = show(tmp_path / "report.html")
+    expect(page.get_by_role("cell", name="B5", exact=True)).to_be_visible()
+
+
 def test_the_radar_map_plays(show, tmp_path):
     overrides = {"name": MARKUP, "layout.rows": 4, "scanning.periods": 3}
     motekit.run("radar", overrides=overrides, out=tmp_path)

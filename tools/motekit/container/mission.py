@@ -1,6 +1,5 @@
 """`run`: simulate a container voyage under the negotiated plan and two fixed ones."""
 
-import logging
 from functools import partial
 from pathlib import Path
 
@@ -10,12 +9,11 @@ from motekit.container.deployment import Deployment
 from motekit.container.scenario import Scenario
 from motekit.container.script import Script
 from motekit.container.voyage import Voyage
+from motekit.errors import warn
 from motekit.files.text import check_writable
 from motekit.missions.running import Progress
 from motekit.provisioning.memory import refusal
 from motekit.result import Result
-
-_log = logging.getLogger("motekit")
 
 
 def run_voyages(scenario: Scenario, seed: int, out: Path | None, progress: Progress) -> Result:
@@ -24,7 +22,7 @@ def run_voyages(scenario: Scenario, seed: int, out: Path | None, progress: Progr
     if out is not None:
         check_writable(out)
     if scenario.simulation.baselines and (warning := advice.jam_warning(deployment)):
-        _log.warning("%s", warning)
+        warn(warning)
     voyages = {"negotiated": Voyage(deployment, script, None)}
     error = voyages["negotiated"].sail(partial(progress, "negotiated plan"))
     baselines = {"fastest": 0} if scenario.simulation.baselines else {}

@@ -1,13 +1,12 @@
 """A Dask cluster as a pool. Its machines need the same motekit, but none of the user's files."""
 
 import gc
-import logging
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from motekit.errors import EquipmentError, InputError
+from motekit.errors import EquipmentError, InputError, warn
 from motekit.experiments.installation import installation_digest
 from motekit.experiments.isolation import DIED, Children
 from motekit.experiments.runner import Pool
@@ -39,7 +38,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             raise _lost(address)
 
         if not size():
-            logging.getLogger("motekit").warning("%s has no workers yet. Waiting.", address)
+            warn(f"{address} has no workers yet. Waiting.")
         yield Pool(submit, size)
 
 

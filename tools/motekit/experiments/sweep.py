@@ -2,13 +2,12 @@
 
 import csv
 import io
-import logging
 import os
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from motekit.errors import InputError, printable
+from motekit.errors import InputError, warn
 from motekit.experiments.cluster import cluster_pool
 from motekit.experiments.grid import SCHEMA, Grid, aligned
 from motekit.experiments.journal import open_journal
@@ -31,8 +30,7 @@ def sweep(
     points = list({repr(point.cells): point for point in grid.points}.values())
     bad = [point.error for point in points if not point.prepared]
     if bad:
-        message = "%d of %d combinations cannot run. The first: %s"
-        logging.getLogger("motekit").warning(message, len(bad), len(points), printable(bad[0]))
+        warn(f"{len(bad)} of {len(points)} combinations cannot run. The first: {bad[0]}")
     folder = _claim(out)
     with open_journal(folder, timeout_s) as journal:
         trials = grid.trials()

@@ -1,6 +1,5 @@
 """From what `motekit flash` was asked, to a fleet file, a key, and an image for each board."""
 
-import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from motekit.container.scenario import Layout
-from motekit.errors import InputError, some
+from motekit.errors import InputError, some, warn
 from motekit.files.text import is_unedited, write_files
 from motekit.flashing.image import Image, build_image
 from motekit.fleet.manifest import (
@@ -26,7 +25,6 @@ from motekit.missions.loading import load_scenario
 from motekit.problems.formats import is_problem_file
 from motekit.radar.grid import BLOCK
 
-_log = logging.getLogger("motekit")
 _COUNTS = {"layout.nodes", "layout.columns", "layout.rows"}
 
 
@@ -59,7 +57,7 @@ class Order:
         addresses = self._pair_up(plan, need_ports=ask_for_ports is not None)
         images = [build_image(plan, address) for address in addresses]
         for doubt in plan.doubts():
-            _log.warning("%s", doubt)
+            warn(doubt)
         if may_write and key:
             add_key(secrets_path(manifest.path), key)
         return plan, images
@@ -80,7 +78,7 @@ class Order:
         old = _earlier(path)
         if old and not _alike(old, manifest):
             files[path.with_suffix(".toml.old")] = path.read_text("utf-8")
-            _log.warning("%s was for other settings, and is kept as %s.old.", path, path)
+            warn(f"{path} was for other settings, and is kept as {path}.old.")
         write_files(files)
 
     def _given_manifest(self) -> Manifest:
@@ -128,9 +126,7 @@ class Order:
             fitted = {"layout.columns": BLOCK * count, "layout.rows": min(BLOCK, layout.rows)}
         if nodes > count and not (layout.file or _COUNTS & overrides.keys()):
             settings["set"] = fitted | overrides
-            _log.warning(
-                "%s has %d nodes, and is cut down to these %d boards.", self.source, nodes, count
-            )
+            warn(f"{self.source} has {nodes} nodes, and is cut down to these {count} boards.")
 
     def _pair_up(self, plan: Plan, need_ports: bool) -> list[int]:
         """Give the named ports to the named nodes, or else to the first nodes."""

@@ -1,6 +1,5 @@
 """One sitting with live boards: wait for them, start or resume a run, watch it, and collect."""
 
-import logging
 import math
 import time
 from abc import ABC, abstractmethod
@@ -11,7 +10,7 @@ from typing import Any
 
 from firmware_py.links.link import GATEWAY
 from firmware_py.net.frame import REPORT
-from motekit.errors import EquipmentError, printable, some
+from motekit.errors import EquipmentError, some, warn
 from motekit.fleet.plan import Plan
 from motekit.gateway.line import Arrival, Message
 from motekit.gateway.member import Member
@@ -22,7 +21,6 @@ from motekit.gateway.switch import Switch
 from simnet.mote import Counters
 from simnet.remote import Activity, RemoteMote
 
-_log = logging.getLogger("motekit")
 _PARTING_S = 3.0
 
 
@@ -173,7 +171,7 @@ class Session(ABC):
             complaint = " ".join([f"No answer from node {names}.", *self.roster.clues()])
             if len(absent()) == len(self.members) or self.interrupted or self.plan.tethered:
                 raise EquipmentError(complaint)
-            _log.warning("%s The run starts without them.", printable(complaint))
+            warn(f"{complaint} The run starts without them.")
 
     def ending(self, limit_s: float) -> Ending | None:
         over = self.interrupted or time.monotonic() - self._phase_s >= limit_s

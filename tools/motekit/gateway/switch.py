@@ -1,18 +1,15 @@
 """All of the gateway's lines, opened together."""
 
-import logging
 import queue
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
-from motekit.errors import EquipmentError
+from motekit.errors import EquipmentError, warn
 from motekit.fleet.plan import Plan
 from motekit.gateway.line import Arrival, Inbox
 from motekit.gateway.mqtt_line import MqttLine
 from motekit.gateway.serial_line import SerialLine
-
-_log = logging.getLogger("motekit")
 
 
 class Switch:
@@ -50,9 +47,9 @@ class Switch:
             except EquipmentError as error:
                 if self._on_mqtt or plan.manifest.listen:
                     raise
-                return _log.warning("%s No board needs one, so there is none.", error)
+                return warn(f"{error} No board needs one, so there is none.")
             if not (endpoint.is_loopback or plan.secrets.mqtt_password):
-                _log.warning("Anyone may join %s. Set MOTEKIT_MQTT_PASSWORD.", endpoint)
+                warn(f"Anyone may join {endpoint}. Set MOTEKIT_MQTT_PASSWORD.")
         everyone = range(0 if plan.tethered else len(plan.mission.world.motes))
         others = [address for address in everyone if address not in self._on_mqtt]
         overheard = [a for a in self._on_mqtt if set(plan.mission.neighbours[a]) & set(others)]

@@ -1,6 +1,5 @@
 """A sitting in which every frame passes through the simulated radio."""
 
-import logging
 import struct
 import time
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from typing import Any
 
 from firmware_py.links.link import TETHER
 from firmware_py.net.frame import BROADCAST
+from motekit.errors import warn
 from motekit.gateway.line import Arrival, Message
 from motekit.gateway.member import Member
 from motekit.gateway.session import Ending, Session
@@ -81,7 +81,7 @@ class Loop(Session):
     def _note_lag(self) -> float:
         behind_s = self.record.clock_ms() / 1000 - self.mission.world.mission_us / 1e6
         if behind_s > _TOO_LATE_S >= self.lag_s:
-            logging.getLogger("motekit").warning("The simulation cannot keep up with real time.")
+            warn("The simulation cannot keep up with real time.")
         self.lag_s = max(self.lag_s, behind_s)
         return behind_s
 

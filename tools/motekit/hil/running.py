@@ -1,6 +1,5 @@
 """`hil`: choose the boards, flash them, and run them in the loop."""
 
-import logging
 import secrets
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
@@ -9,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from motekit.errors import EquipmentError, InputError
+from motekit.errors import EquipmentError, InputError, warn
 from motekit.files.text import check_writable
 from motekit.flashing.fleet import flash_all
 from motekit.flashing.image import build_image
@@ -113,9 +112,7 @@ def _choose(plan: Plan, setup: Setup) -> list[int]:
     if setup.nodes:
         return [plan.address(name) for name in setup.nodes]
     if not counts and total > _MOST_BOARDS:
-        logging.getLogger("motekit").warning(
-            "Only %d of the %d nodes are boards. --boards asks for more.", _FEW_BOARDS, total
-        )
+        warn(f"Only {_FEW_BOARDS} of the {total} nodes are boards. --boards asks for more.")
     count = (counts.pop() if counts else None) or (total if total <= _MOST_BOARDS else _FEW_BOARDS)
     if count > total:
         raise InputError(f"{setup.source} has {total} nodes, too few for {count} boards.")
@@ -130,4 +127,4 @@ def _virtual_ports(stack: ExitStack, folder: Path, count: int, heap_kb: int) -> 
 
 def _pass_on_notes(entry: dict[str, Any]) -> None:
     for note in entry["notes"]:
-        logging.getLogger("motekit").warning("%s", note)
+        warn(note)
