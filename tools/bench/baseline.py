@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 from typing import NamedTuple
 
@@ -30,17 +31,22 @@ def bare_events_per_s() -> float:
     return _EVENTS / (time.process_time() - start_s)
 
 
-def python(*arguments: object) -> Cost:
-    """Run a fresh interpreter, which must succeed."""
+def python(*arguments: object, limit_s: float = 86_400) -> Cost:
+    """Run a fresh interpreter, which must succeed, or else last until the limit."""
     command = [sys.executable, *map(str, arguments)]
     start_s = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as child:
+        timer = threading.Timer(limit_s, child.terminate)
+        timer.daemon = True
+        timer.start()
         _, status, usage = os.wait4(child.pid, 0)
-    if status:
+        timer.cancel()
+    time_s = time.perf_counter() - start_s
+    if status and time_s < limit_s:
         raise SystemExit(f"{' '.join(command)} failed")
     size_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, size_bytes / 1e6)
+    return Cost(time_s, usage.ru_utime + usage.ru_stime, size_bytes / 1e6)
 
 
-def motekit(*arguments: object) -> Cost:
-    return python("-m", "motekit", *arguments)
+def motekit(*arguments: object, limit_s: float = 86_400) -> Cost:
+    return python("-m", "motekit", *arguments, limit_s=limit_s)

@@ -166,7 +166,7 @@ def test_alarms_arrive_at_that_gateway(two_ends):
     assert arrivals == {0: 4, 1: 4, 2: 5, 3: 5}
 
 
-@pytest.mark.parametrize("command", [["hil", "--link", "serial"], ["flash", "--dry-run"]])
+@pytest.mark.parametrize("command", [["hil"], ["flash", "--dry-run", "--port", "none"]])
 def test_boards_refuse_several_gateways(command, cli):
     done = cli(*command, "container-ship")
     assert done.code == 2

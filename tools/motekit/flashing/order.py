@@ -115,7 +115,10 @@ class Order:
     def _fit_layout(self, settings: dict[str, Any]) -> None:
         """A scenario that only counts its nodes gets as many as there are boards."""
         overrides, count = settings.get("set", {}), len(self.ports)
-        layout = load_scenario(self.source, overrides).layout
+        scenario = load_scenario(self.source, overrides)
+        if getattr(scenario, "stacks", None):  # they place their own nodes
+            return
+        layout = scenario.layout
         fitted: dict[str, Any]
         if isinstance(layout, Layout):
             nodes, (length_m, *rest_m) = layout.nodes, layout.size_m
