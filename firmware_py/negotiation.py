@@ -207,8 +207,8 @@ class Negotiation:
         return True
 
     def finish(self, agent: "Algorithm") -> None:
-        if agent.value is None or not 0 <= agent.value < len(agent.values):
-            raise ValueError("set self.value to one of self.values before finish()")
+        if not isinstance(agent.value, int) or not 0 <= agent.value < len(agent.values):
+            raise ValueError("set self.value to one of self.values, a number, before finish()")
         if agent in self.unfinished:
             self.unfinished.remove(agent)
         if not self.unfinished:

@@ -1,5 +1,6 @@
 """The errors that users are meant to read, and helpers for wording them."""
 
+import os
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -21,6 +22,13 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if close:
         return f"Did you mean '{by_lower[close[0]]}'?"
     return f"Choose from: {some(list(by_lower.values()), 12)}." if by_lower else "There are none."
+
+
+def suggest_name(name: str, known: Iterable[str], suffix: str) -> str:
+    """The same, where a file with this suffix can stand for a built-in."""
+    if os.path.isfile(name + suffix):
+        return f"Did you mean '{name}{suffix}'?"
+    return "To try several, use motekit sweep." if "," in name else suggest(name, known)
 
 
 @lru_cache(maxsize=256)

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from motekit.errors import InputError, is_a_slip, suggest, warn
+from motekit.errors import InputError, is_a_slip, suggest, suggest_name, warn
 from motekit.files.text import in_snapshot, shipped
 from motekit.limits import MAX_DEPTH, MAX_FIGURE, MAX_FIGURES
 from simnet.energy import Battery, Board
@@ -53,7 +53,8 @@ def load_hardware(radio_name: str, board_name: str | None) -> Hardware:
     if transceiver is None:
         raise InputError(
             f"The board '{board_name or radio.board}' cannot drive the radio '{radio_name}'. "
-            f"Use a board such as '{radio.board}', or add [radios.{radio.family}] to its profile."
+            f"Use a board such as '{radio.board}' (in a scenario, --set hardware.board="
+            f"{radio.board}), or add [radios.{radio.family}] to its profile."
         )
     return Hardware(board, radio, board.currents_ma(transceiver))
 
@@ -74,9 +75,8 @@ def _read(kind: type[P], name: str, folder: Path, seen: tuple[Path, ...]) -> dic
     if not (os.path.isfile(path) or in_snapshot(path)):
         what = kind.__name__.lower()
         place = f"{seen[-1]}: based_on: there" if seen else "There"
-        raise InputError(
-            f"{place} is no {what} '{name}'. {suggest(name, known)} Or name a TOML profile."
-        )
+        mend = suggest_name(name, known, ".toml")
+        raise InputError(f"{place} is no {what} '{name}'. {mend} Or name a TOML profile.")
     if path.resolve() in seen or len(seen) > MAX_DEPTH:
         raise InputError(f"{path}: based_on leads back to this file. Base it on another profile.")
     data = read_settings(path)

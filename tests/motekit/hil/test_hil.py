@@ -92,3 +92,14 @@ def test_the_fixture_takes_ports_by_an_option(boards, write, tmp_path):
 def test_bad_options(cli, options, complaint):
     done = cli("hil", "container-desk", *options)
     assert (done.code, complaint in done.err, Path("out").exists()) == (2, True, False)
+
+
+def test_an_exception_on_a_board_fails_a_mission(motekit_hil, write):
+    source = """from firmware_py import Algorithm
+class OnlyOnCPython(Algorithm):
+    def on_start(self): self.value = (0).bit_count(); self.finish()
+"""
+    result = motekit_hil("container-desk", algo=str(write("bits.py", source)), boards=1)
+    assert result.status == "failed"
+    assert "bit_count" in result.error
+    assert [bool(node["breakdown"]) for node in result.nodes] == [True, False, False]

@@ -25,14 +25,15 @@ from motekit.errors import printable
 @json_option
 @ending_tidily()
 def boards_command(virtual: int | None, heap_kb: int, folder: Path, as_json: bool) -> None:
-    """List the USB serial ports, or run virtual boards.
+    """List the boards' ports, or run virtual boards.
 
     Listing opens no port. Virtual boards run until Ctrl-C.
     """
     from motekit.fleet.ports import usb_ports
 
     if virtual is None:
-        _show(usb_ports(), as_json)
+        running = [port for port in sorted(folder.glob("*/port")) if port.exists()]
+        _show([*usb_ports(), *map(_virtual, running)], as_json)
         return
     from motekit.files.signals import on_stop
     from motekit.files.text import check_writable
@@ -42,10 +43,13 @@ def boards_command(virtual: int | None, heap_kb: int, folder: Path, as_json: boo
     stop = threading.Event()
     with on_stop(lambda *_: stop.set()), ExitStack() as stack:
         paths = [Path(board.port) for board in start_boards(stack, folder, virtual, heap_kb)]
-        ports = [str(folder / path.parent.name / path.name) for path in paths]
-        _show([{"port": port, "id": None, "description": "virtual"} for port in ports], as_json)
+        _show([_virtual(folder / path.parent.name / path.name) for path in paths], as_json)
         click.echo("They run until Ctrl-C.", err=True)
         stop.wait()
+
+
+def _virtual(port: Path) -> dict[str, Any]:
+    return {"port": str(port), "id": None, "description": "virtual"}
 
 
 def _show(ports: list[dict[str, Any]], as_json: bool) -> None:

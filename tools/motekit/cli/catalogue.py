@@ -10,16 +10,18 @@ import click
 from motekit.cli.common import ending_tidily, json_option
 
 Entries = list[dict[str, Any]]
+_KINDS = ("algorithms", "radios", "boards", "batteries", "scenarios", "generators")
 _LABELS = ("Reference", "Limits")  # each starts a line of an algorithm's docstring
 _DETAIL = TextWrapper(100, " " * 21, " " * 23, break_on_hyphens=False, break_long_words=False)
 
 
 @click.command("list")
+@click.argument("kind", required=False, type=click.Choice(_KINDS, case_sensitive=False))
 @json_option
 @ending_tidily()
-def list_command(as_json: bool) -> None:
+def list_command(kind: str | None, as_json: bool) -> None:
     """Show the built-in algorithms, profiles and scenarios."""
-    catalogue = _catalogue()
+    catalogue = {key: entries for key, entries in _catalogue().items() if kind in (key, None)}
     if as_json:
         click.echo(json.dumps(catalogue, indent=1))
         return

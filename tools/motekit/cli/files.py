@@ -98,20 +98,24 @@ def convert_command(
 def init_command(kind: str, out: Path | None, force: bool, as_json: bool) -> None:
     """Copy a commented example to edit.
 
-    KIND is a built-in scenario such as container, or channels for a small problem file.
+    KIND is a built-in scenario such as container, a hardware profile such as esp32, or channels
+    for a small problem file.
     """
     from motekit.files.text import read_text, shipped
 
     examples = {path.stem: path for path in sorted(shipped("scenarios").glob("*.*"))}
+    profiles = {path.stem: path for path in sorted(shipped("hardware").glob("*/*.toml"))}
+    examples |= profiles
     example = examples.get(kind.lower())
     if example is None:
         raise InputError(f"There is no example '{kind}'. {suggest(kind, examples)}")
     out = out or Path(example.name)
     if out.exists() and not force:
         raise _in_the_way(out)
-    command = "run" if example.suffix == ".toml" else "solve"
-    advice = f"Wrote {out}. Edit it, then: motekit {command} {out}"
-    _write(out, read_text(example), as_json, {}, advice)
+    use = f"motekit {'run' if example.suffix == '.toml' else 'solve'} {out}"
+    if example.stem in profiles:
+        use = f"give {out} wherever you would give {example.stem}"
+    _write(out, read_text(example), as_json, {}, f"Wrote {out}. Edit it, then: {use}")
 
 
 def _in_the_way(path: Path) -> InputError:

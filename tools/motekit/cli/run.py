@@ -17,15 +17,31 @@ from motekit.cli.common import (
     seed_option,
 )
 
+_SETTINGS = {  # what other commands, or a guess, make a flag of
+    **{"--net": "hardware.radio", "--radio": "hardware.radio", "--board": "hardware.board"},
+    **{"--battery": "hardware.battery", "--nodes": "layout.nodes", "--days": "voyage.days"},
+    **{f"--{fault}": f"faults.{fault}" for fault in ("loss", "corrupt", "duplicate")},
+}
 
-@click.command("run")
+
+class _Run(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            if key := _SETTINGS.get(error.option_name):
+                ctx.fail(f"A scenario has this as a setting. Write --set {key}=VALUE.")
+            raise
+
+
+@click.command("run", cls=_Run)
 @click.argument("scenario")
 @mission_options
 @seed_option
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
-    help="The folder for the report and data.  [default: out/SCENARIO]",
+    help="The folder whose report and data to replace.  [default: out/SCENARIO]",
 )
 @json_option
 @ending_tidily()

@@ -1,7 +1,9 @@
 """`motekit solve`."""
 
 import sys
-from contextlib import redirect_stdout
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import click
@@ -9,6 +11,8 @@ import click
 from motekit.cli.common import ending_tidily, hand_over, json_option, param_option, seed_option
 from motekit.cli.world import allow_code_option, colours_option, timeout_option, world_options
 from motekit.provisioning import DEFAULT_ALGORITHM
+
+_SLOW_S = 10
 
 
 @click.command("solve")
@@ -50,7 +54,7 @@ def solve_command(
     from motekit.reports.terminal import summarise_solution
 
     # The user's own prints must not end up in the JSON.
-    with redirect_stdout(sys.stderr):
+    with redirect_stdout(sys.stderr), _word_if_slow(timeout_s is None):
         result = solve(
             load(file, allow_code=allow_code, colours=colours),
             algo=algo,
@@ -65,6 +69,19 @@ def solve_command(
             on_improvement=_show_improvement,
         )
     hand_over(result, as_json, summarise_solution)
+
+
+@contextmanager
+def _word_if_slow(wanted: bool) -> Iterator[None]:
+    """An exact search can take for ever, and so does an agent that never calls `finish`."""
+    text = "Still running. With --timeout S, a run stops and shows how far it has come."
+    timer = threading.Timer(_SLOW_S, click.echo, [text], {"err": True})
+    if wanted:
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _show_improvement(improvement: dict[str, float]) -> None:

@@ -35,7 +35,12 @@ def _partition(item: str) -> tuple[list[str], float, float]:
 _Parser = Callable[[str], Any]
 _CHANCE = click.FloatRange(0, 1)
 _VALUES: list[tuple[tuple[str, ...], _Parser, str, str]] = [
-    (("--net",), str, "NAME|FILE", "A radio, or ideal, which is the default for a problem."),
+    (
+        ("--net", "--radio"),
+        str,
+        "NAME|FILE",
+        "A radio, or ideal, which is the default for a problem.",
+    ),
     (("--board",), str, "NAME|FILE", "In place of the radio's usual board."),
     (("--links",), str, "FILE", "A table of measured links."),
     (("--loss",), _CHANCE, "P", "The chance that a frame is lost."),

@@ -129,7 +129,7 @@ class Order:
             fitted = {"layout.columns": BLOCK * count, "layout.rows": min(BLOCK, layout.rows)}
         if nodes > count and not (layout.file or _COUNTS & overrides.keys()):
             settings["set"] = fitted | overrides
-            warn(f"{self.source} has {nodes} nodes, and is cut down to these {count} boards.")
+            warn(f"{self.source} has {nodes} nodes, and is cut down to {count}: one for each port.")
 
     def _pair_up(self, plan: Plan, need_ports: bool) -> list[int]:
         """Give the named ports to the named nodes, or else to the first nodes."""

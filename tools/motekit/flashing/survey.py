@@ -83,7 +83,8 @@ def check_fit(board: Survey, image: Image, place: str) -> None:
     elif board.missing:
         problem = (
             f"MicroPython {board.release} on {board.platform} has no module {some(board.missing)}. "
-            "Choose another link, sensor or algorithm, or upgrade MicroPython"
+            "If your own file imports that, do without it. Otherwise choose another link or "
+            "sensor, or upgrade MicroPython"
         )
     elif need_bytes > board.heap_bytes:
         problem = (

@@ -60,9 +60,10 @@ def open_port(port: str, tries: int = 3, **options: Any) -> Any:
     except (OSError, ValueError) as error:
         number = getattr(error, "errno", None)
         if number == errno.ENOENT or "FileNotFoundError" in str(error):
-            raise FileNotFoundError(
-                f"{port}: there is no such port. Check the cable; `motekit boards` lists the ports."
-            ) from None
+            mend = "Check the cable; `motekit boards` lists the ports"
+            if os.path.basename(port) == "port":  # as a virtual board's is called
+                mend = "Leave `motekit boards --virtual N` running"
+            raise FileNotFoundError(f"{port}: there is no such port. {mend}.") from None
         if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
             if tries > 1:  # the last program to use it may be closing just now
                 time.sleep(0.1)

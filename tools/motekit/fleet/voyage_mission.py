@@ -126,7 +126,7 @@ class VoyageMission(Mission):
         if others and not self._simulated:
             notes.append(
                 f"The nodes plan, and are charged, as if their radio were {radio}. For their "
-                f"real link, set hardware.radio to {min(others)} and hardware.board to suit."
+                f"real link, flash with --set hardware.radio={min(others)}."
             )
         if result.sim_time_s * 1000 < _SETTLED_SAMPLES * self._deployment.periods_ms[0]:
             notes.append(

@@ -41,6 +41,7 @@ def _board(member: Member | None) -> dict[str, Any]:
         "link": member and member.link,
         "virtual": report and report.platform in VIRTUAL_PLATFORMS,
         "reboots": member and max(member.lives, default=0),
+        "breakdown": member and (member.fault or None),
         "heap_free_bytes": report and report.free_bytes,
         "log_records": member and member.collected - member.missed,
     }

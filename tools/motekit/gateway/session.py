@@ -175,14 +175,15 @@ class Session(ABC):
 
     def ending(self, limit_s: float) -> Ending | None:
         over = self.interrupted or time.monotonic() - self._phase_s >= limit_s
+        broken = next((member for member in self.members.values() if member.fault), None)
+        # A mission in the field outlives a breakdown, but one under test must show it.
+        if broken and (self.mission.duration_s is None or self.plan.tethered):
+            return Ending("failed", f"On the board of node {broken.name}: {broken.fault}")
         if self.mission.duration_s is not None:
             arrived = self.record.clock_ms() >= 1000 * self.mission.duration_s
             return (
                 Ending("finished", None, arrived or self.plan.tethered) if over or arrived else None
             )
-        broken = next((member for member in self.members.values() if member.fault), None)
-        if broken:
-            return Ending("failed", f"On the board of node {broken.name}: {broken.fault}")
         living = self._living()
         if not living:
             error = " ".join(["No board answers any more.", *self.switch.troubles()])

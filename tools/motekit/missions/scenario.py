@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field
 
-from motekit.errors import InputError, suggest
+from motekit.errors import InputError, suggest_name
 from motekit.files.settings import Section, override, read_settings, validate
 from motekit.files.text import in_snapshot, shipped
 from motekit.problems.formats import is_problem_file
@@ -125,12 +125,17 @@ def read_scenario(name: str) -> dict[str, Any]:
     known = built_in()
     path = known.get(name.lower(), Path(name))
     if not (os.path.exists(path) or in_snapshot(path)):
-        raise InputError(
-            f"There is no scenario '{name}'. {suggest(name, known)} Or name a TOML file."
-        )
+        mend = suggest_name(name, known, ".toml")
+        raise InputError(f"There is no scenario '{name}'. {mend} Or name a TOML file.")
     if is_problem_file(path):
         raise InputError(f"{path}: this looks like a problem file. Use: motekit solve {path}")
     data = read_settings(path)
+    if "source" in data:
+        raise InputError(f"{path}: this looks like a fleet file. Use: motekit gateway {path}")
+    if data.keys() & {"based_on", "supply_v", "mtu_bytes", "capacity_mah"}:
+        raise InputError(
+            f"{path}: this looks like a hardware profile. Name it in a scenario's [hardware]."
+        )
     for section, keys in _PATH_KEYS.items():
         table = data.get(section)
         for key in keys if isinstance(table, dict) else ():

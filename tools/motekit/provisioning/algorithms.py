@@ -1,21 +1,18 @@
 """Finding an algorithm, built in or the user's own, and checking its parameters."""
 
-import hashlib
 import importlib
 import math
 import sys
-import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from firmware_py import Algorithm, algorithms
 from firmware_py.net import codec
-from motekit.errors import InputError, some, suggest
-from motekit.files.text import read_text
+from motekit.errors import InputError, some, suggest, suggest_name
 from motekit.problems.model import MAX_VALUES
+from motekit.provisioning import own_algorithm
 
 _RANDOM = "random"  # as a `start`: nothing runs first
 _STAGE_BYTES = 2500  # the heap for a second agent, and for what joins the two
@@ -49,7 +46,7 @@ class Choice:
 
     def blame(self, error: BaseException) -> str:
         """Say where in the algorithm's file an error arose."""
-        return _blame(error, str(sys.modules[self.kind.__module__].__file__))
+        return own_algorithm.blame(error, str(sys.modules[self.kind.__module__].__file__))
 
 
 def built_in() -> dict[str, str]:
@@ -64,14 +61,13 @@ def choose(name: str, params: Mapping[str, Any] | None = None, limit_s: int = 0)
     """`limit_s` is for a built-in exact solver, or such a `start`, unless `params` has its own."""
     known = built_in()
     if name.lower().endswith(".py"):
-        module = _load_file(Path(name))
+        module = own_algorithm.load_module(Path(name))
     elif name.lower() in known:
         name = name.lower()
         module = importlib.import_module(known[name])
     else:
-        raise InputError(
-            f"There is no algorithm '{name}'. {suggest(name, known)} Or name a .py file."
-        )
+        mend = suggest_name(name, known, ".py")
+        raise InputError(f"There is no algorithm '{name}'. {mend} Or name a .py file.")
     kinds = [
         kind
         for kind in vars(module).values()
@@ -139,29 +135,6 @@ def _start(name: str, start: str, limit_s: int) -> Choice | None:
             "Set start=hush or start=cocoa."
         )
     return choice
-
-
-def _load_file(path: Path) -> ModuleType:
-    text = read_text(path)
-    # Named by content, so that two files with one name never shadow each other or a library.
-    module = ModuleType("algorithm_" + hashlib.sha256(text.encode()).hexdigest()[:8])
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    try:
-        exec(compile(text, str(path), "exec"), vars(module))
-    except SyntaxError as error:
-        raise InputError(f"{path}, line {error.lineno}: {error.msg}. Mend that line.") from None
-    except Exception as error:  # the user's code can raise anything
-        raise InputError(_blame(error, str(path))) from None
-    return module
-
-
-def _blame(error: BaseException, file: str) -> str:
-    while error.__cause__ is not None and type(error.__cause__) is type(error):
-        error = error.__cause__  # SimPy raises a copy
-    frames = traceback.extract_tb(error.__traceback__)
-    frame = next((f for f in reversed(frames) if f.filename == file), frames[-1])
-    return f"{frame.filename}, line {frame.lineno}: {type(error).__name__}: {error}"
 
 
 def _settle(name: str, kind: type[Algorithm], given: Mapping[str, Any]) -> dict[str, Any]:

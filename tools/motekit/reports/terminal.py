@@ -62,7 +62,7 @@ def _voyage_details(result: Result) -> list[str]:
 def summarise_solution(result: Result) -> str:
     settings = result.settings
     values = [f"{name}={'?' if v is None else v}" for name, v in result.assignment.items()]
-    in_a_row = "" if result.nccc is None else f", of which {result.nccc:,} are not concurrent"
+    in_a_row = "" if result.nccc is None else f"; {result.nccc:,} in the longest chain (NCCC)"
     clock = "real" if wording.boards_of(result) else "simulated"
     facts = [
         ["Run", f"{settings['algo']} on {settings['net']}, seed {result.seed}"],

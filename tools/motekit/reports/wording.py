@@ -78,7 +78,7 @@ def network(result: Result) -> str:
 
 def is_well(result: Result) -> bool:
     if boards_of(result):
-        return not result.error and all(node["alive"] for node in result.nodes)
+        return not result.error and all(n["alive"] and not n["breakdown"] for n in result.nodes)
     return bool(mission_of(result)["lasts"])
 
 
@@ -87,6 +87,8 @@ def verdict(result: Result) -> str:
     if result.error:
         return f"The run failed. {result.error}"
     if boards_of(result):
+        if broken := [node["name"] for node in result.nodes if node["breakdown"]]:
+            return f"The firmware broke down on {len(broken)} of the nodes: {some(broken)}."
         alive = f"{sum(node['alive'] for node in result.nodes)} of {len(result.nodes)} nodes"
         if result.sim_time_s >= round(86_400 * result.settings["voyage"]["days"], 3):
             return f"The voyage of {voyage} is over, and {alive} answered at its end."
@@ -108,8 +110,9 @@ def verdict(result: Result) -> str:
 
 
 def sharing(result: Result, key: str = "period_s") -> str:
-    """Such as "42 nodes every 20 s, 8 every 15 s"."""
-    counts = Counter(node[key] for node in result.nodes)
+    """Such as "42 nodes every 20 s, 8 every 15 s". At the end, the dead do not count."""
+    living = [node for node in result.nodes if node["alive"] or key == "period_s"]
+    counts = Counter(node[key] for node in living or result.nodes)
     parts = [
         f"{count:,} {'every ' if period_s else ''}{period(period_s)}"
         for period_s, count in counts.most_common()
