@@ -118,7 +118,7 @@ def test_a_stopped_sweep_leaves_no_process_and_resumes(stop, sweep, write, stack
     children = descendants(running)
     assert children
     running.send_signal(stop)
-    complaint = running.communicate()[1]
+    complaint = running.communicate(timeout=120)[1]
     wait_until(lambda: all(map(has_ended, children)))
     assert not TABLE.exists()
     if stop != signal.SIGKILL:

@@ -13,6 +13,7 @@ import pytest
 
 from bench.file_samples import VOYAGE
 from motekit.cli.common import ending_tidily
+from motekit.files.signals import on_stop
 from motekit.files.text import write_files
 from motekit.gateway.session import Session
 from motekit.problems.pydcop_writer import dump
@@ -199,3 +200,12 @@ def test_a_gateway_keeps_the_earlier_run(cli, earlier_run, rig, fill_disk, monke
     when_running(monkeypatch, lambda: signal.raise_signal(signal.SIGINT))
     assert cli(*command, "--json").json["status"] == "timeout"
     assert Path("out/run-00000001/nodes.csv").read_text() == "earlier"
+
+
+@pytest.mark.parametrize(("number", "handled"), [(signal.SIGINT, True), (signal.SIGHUP, False)])
+def test_of_signals_that_were_turned_off_only_a_hang_up_stays_off(number, handled, stack):
+    stack.callback(signal.signal, number, signal.signal(number, signal.SIG_IGN))
+    caught = []
+    with on_stop(lambda *_: caught.append(number)):
+        signal.raise_signal(number)
+    assert bool(caught) == handled

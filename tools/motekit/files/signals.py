@@ -10,12 +10,14 @@ STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SI
 
 @contextmanager
 def on_stop(handler: Callable[[int, Any], object]) -> Iterator[None]:
-    """Handle each, unless it is turned off, as by nohup."""
+    """Handle each, except a hang-up that nohup has turned off."""
     before = {}
     try:
         with suppress(ValueError):  # only the main thread gets signals
             for number in STOP_SIGNALS:
-                if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                earlier = signal.getsignal(number)
+                # A script's background job starts with SIGINT off, yet `kill -INT` should stop it.
+                if earlier is not None and (number.name, earlier) != ("SIGHUP", signal.SIG_IGN):
                     before[number] = signal.signal(number, handler)
         yield
     finally:
