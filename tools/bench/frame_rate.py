@@ -7,6 +7,7 @@ import random
 import time
 from collections.abc import Generator
 from dataclasses import replace
+from importlib.util import find_spec
 from statistics import median
 from typing import Any
 
@@ -103,6 +104,8 @@ def theirs(duration_s: int, seed: int) -> Rate:
 @click.option("--duration-s", default=20)
 @click.option("--runs", default=5)
 def main(duration_s: int, runs: int) -> None:
+    if not find_spec("wsnsimpy"):
+        raise click.ClickException("The baseline is missing. Install it: pip install wsnsimpy")
     pairs = [(ours(duration_s, seed), theirs(duration_s, seed)) for seed in range(runs)]
     for name, rates in zip(("motekit", "wsnsimpy"), zip(*pairs, strict=True), strict=True):
         per_s, heard = (median(column) for column in zip(*rates, strict=True))
