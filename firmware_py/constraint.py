@@ -52,10 +52,14 @@ class Constraint:
             other = view.get(scope[not second])
             if other is not None:
                 width = self.sizes[1]
-                row, step = (other * width, 1) if second else (other, width)
-                costs = [0] * self.sizes[second]
-                for value in range(len(costs)):
-                    costs[value] = table[row + value * step] * scale
+                if second:
+                    at, end, step = other * width, (other + 1) * width, 1
+                else:
+                    at, end, step = other, self.sizes[0] * width, width
+                costs = []
+                while at < end:
+                    costs.append(table[at] * scale)
+                    at += step
                 self._node.checks += len(costs)
                 return costs
         return self._any_costs(variable, view, scale)

@@ -106,7 +106,8 @@ class Node:
         self._read_clock()
         opened = self.framer.open(frame)
         if opened is not None:
-            self.delivery.on_frame(*opened)
+            kind, source, body = opened
+            self.delivery.on_frame(kind, source, body)
             self.delivery.pump()
 
     def on_sent(self) -> None:

@@ -159,8 +159,9 @@ class Mote(Platform):
             self._cpu_free_us += cpu_us
         if self._outbox:
             packets, self._outbox = self._outbox, []
+            delay_us = self._cpu_free_us - now_us if self._cpu_free_us > now_us else 0
             for packet in packets:
-                self.world.mac.send(packet, max(0, self._cpu_free_us - now_us))
+                self.world.mac.send(packet, delay_us)
         wake_us = None
         if sleep_ms is not None:
             # Wake on the tick itself, as a hardware timer does.

@@ -28,12 +28,13 @@ def encode(fields: "Sequence[Any]") -> bytes:
 
 def decode(data: bytes) -> "Message":
     """Undo `encode`; lists come back as tuples. Raises ValueError if `data` is malformed."""
-    if not data or max(data) < _TWO_BYTES:
-        return tuple(data)
-    try:
-        return _read(data, 0, len(data), 0)[0]
-    except (IndexError, TypeError):
-        raise ValueError("malformed message")
+    for byte in data:
+        if byte >= _TWO_BYTES:
+            try:
+                return _read(data, 0, len(data), 0)[0]
+            except (IndexError, TypeError):
+                raise ValueError("malformed message")
+    return tuple(data)
 
 
 def write_varint(out: bytearray, number: int) -> None:
@@ -84,17 +85,20 @@ def _write(out: bytearray, items: "Sequence[Any]", depth: int) -> None:
 
 
 def _write_scalar(out: bytearray, item: "Any") -> None:
-    if isinstance(item, bool):
+    if isinstance(item, str):
+        raw = item.encode()
+        _write_tagged(out, _TEXT, len(raw))
+        out.extend(raw)
+    elif isinstance(item, bool):
         out.append(_TRUE if item else _FALSE)
     elif isinstance(item, int):
         _write_tagged(out, _NEGATIVE if item < 0 else _POSITIVE, abs(item))
     elif isinstance(item, float):
         out.append(_FLOAT)
         out.extend(struct.pack(">f", item))
-    elif isinstance(item, (bytes, str)):
-        raw = item.encode() if isinstance(item, str) else item
-        _write_tagged(out, _TEXT if isinstance(item, str) else _BYTES, len(raw))
-        out.extend(raw)
+    elif isinstance(item, bytes):
+        _write_tagged(out, _BYTES, len(item))
+        out.extend(item)
     else:
         raise TypeError("a message cannot hold a " + type(item).__name__ + "; use a tuple")
 

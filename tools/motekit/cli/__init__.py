@@ -1,5 +1,6 @@
 """The `motekit` command. Commands import their work when called, so that help is instant."""
 
+import atexit
 import gc
 import io
 import sys
@@ -57,6 +58,7 @@ def _motekit() -> None:
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for a result, 2 for bad input and 1 for anything else."""
     gc.set_threshold(50_000)  # a simulation makes many objects, and few cycles
+    atexit.register(gc.freeze)  # or Python frees them one by one on its way out
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal's code
     try:
