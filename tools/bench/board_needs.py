@@ -20,6 +20,7 @@ from motekit.flashing.remote import Remote
 from motekit.gateway.session import Session
 from motekit.problems.model import Problem
 from motekit.problems.pydcop_writer import dump
+from motekit.provisioning.algorithms import choose
 from motekit.result import CONCLUDED
 
 _ROOMY_KB = 256
@@ -38,7 +39,9 @@ def trial_problem(algo: str) -> Problem:
 
 def heap_params(algo: str) -> dict[str, Any]:
     """Further cycles or moves take no more heap, but further points do."""
-    return {key: value for key, value in brief(algo).items() if key != "points"}
+    params = {key: value for key, value in brief(algo).items() if key != "points"}
+    # On owned tables, one that stops by itself may not settle for many cycles.
+    return {"cycles": 5} | params if "cycles" in choose(algo).kind.params else params
 
 
 def _label(algo: str) -> str:
@@ -79,7 +82,9 @@ def measure(folder: Path, link: str, names: list[str], settings: dict[str, Any])
         images = [build_image(plan, address) for address in range(len(names))]
         guess_kb = max(image.heap_bytes for image in images) / 1024
         near = range(int(guess_kb * 0.85), int(guess_kb * 1.25) + 8)
-        least_kb = near[bisect_left(near, True, key=lambda kb: runs_in(rig, kb))]
+        least_kb = near.start + bisect_left(near, True, key=lambda kb: runs_in(rig, kb))
+        if least_kb not in near[1:]:
+            raise SystemExit(f"The least heap is not between {near[1]} and {near[-1]} KB.")
         rig.boards[0].heap_kb = least_kb
         # mpremote prints whatever a busy board was saying.
         with redirect_stdout(StringIO()), Remote(rig.boards[0].port) as remote:
