@@ -4,6 +4,7 @@ import ast
 import re
 import sys
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -69,11 +70,12 @@ def _redirected(path: Path, exports: list[ClassName]) -> str:
     return re.sub(rf"(?m)^from {PACKAGE}[\w.]*", f"from {PACKAGE}", text)
 
 
-def _imports(source: str) -> list[str]:
+@cache  # the boards of a fleet share their code
+def _imports(source: str) -> tuple[str, ...]:
     names = []
     for statement in ast.parse(source).body:
         if isinstance(statement, ast.Import):
             names += [alias.name for alias in statement.names]
         elif isinstance(statement, ast.ImportFrom):
             names.append(str(statement.module))
-    return names
+    return tuple(names)
