@@ -89,7 +89,7 @@ def _noting(method: Callable[..., None], node: Node, tape: Tape) -> Callable[...
     return call
 
 
-def play(tapes: list[Tape], folder: Path, heap_kb: int = 4096) -> list[str]:
+def play(tapes: list[Tape], folder: Path, heap_kb: int = 512) -> list[str]:
     """What MicroPython prints for these tapes. A traceback, if there is one, comes last."""
     _lay_out(tapes, folder)
     command = [find_micropython(), "-X", f"heapsize={heap_kb}k", "-c", _SCRIPT.format(".")]
