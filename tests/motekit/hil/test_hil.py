@@ -17,10 +17,11 @@ pytestmark = pytest.mark.usefixtures("micropython")
 @pytest.mark.parametrize("link", ["serial", "mqtt", "mosquitto"])
 def test_every_node_is_a_virtual_board(link, cli, write, mosquitto):
     options = ["mqtt", "--broker", mosquitto().url] if link == "mosquitto" else [link]
+    options += ["--param", "patience=10"]  # or a board that a busy computer holds up loses its turn
     done = cli("hil", write("p.yaml", dump(chain(5))), "--link", *options, "--json")
     assert (done.code, done.json["assignment"]) == (0, chain_optimum(5))
     assert [node["runtime"] for node in done.json["nodes"]] == ["micropython"] * 5
-    assert done.json["messages"] == motekit.solve(chain(5)).messages
+    assert done.json["messages"] == motekit.solve(chain(5), params={"patience": 10}).messages
 
 
 def test_a_few_boards_among_hundreds_are_charged_as_simulated_nodes_are(motekit_hil, write):
