@@ -20,7 +20,6 @@ from motekit.flashing.remote import Remote
 from motekit.gateway.session import Session
 from motekit.problems.model import Problem
 from motekit.problems.pydcop_writer import dump
-from motekit.provisioning.algorithms import choose
 from motekit.result import CONCLUDED
 
 _ROOMY_KB = 256
@@ -38,10 +37,8 @@ def trial_problem(algo: str) -> Problem:
 
 
 def heap_params(algo: str) -> dict[str, Any]:
-    """Further cycles or moves take no more heap, but further points do."""
-    params = {key: value for key, value in brief(algo).items() if key != "points"}
-    # On owned tables, one that stops by itself may not settle for many cycles.
-    return {"cycles": 5} | params if "cycles" in choose(algo).kind.params else params
+    """Further cycles or moves take little more heap, but further points do."""
+    return {key: value for key, value in brief(algo).items() if key != "points"}
 
 
 def _label(algo: str) -> str:
@@ -50,7 +47,7 @@ def _label(algo: str) -> str:
     return f"{algo}, 8 neighbours, {values}"
 
 
-def runs_in(rig: Rig, heap_kb: int, patience_s: float = 15) -> bool:
+def runs_in(rig: Rig, heap_kb: int, patience_s: float = 90) -> bool:
     """Whether every board negotiates to the end, with no error and no restart."""
     for board in rig.boards:
         board.heap_kb = heap_kb

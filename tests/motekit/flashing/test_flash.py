@@ -202,7 +202,7 @@ def test_the_predicted_heap_is_enough(rig, algo):
         idle_bytes = 160 * 1024 - remote.ask("import gc; gc.collect(); print(gc.mem_free())")
     plan = fleet.plan()
     need_bytes = max(build_image(plan, address).heap_bytes for address in range(9))
-    assert runs_in(fleet, (idle_bytes + need_bytes) // 1024, patience_s=90)
+    assert runs_in(fleet, (idle_bytes + need_bytes) // 1024)
 
 
 def test_a_real_board_is_not_pointed_at_this_computers_loopback(rig, monkeypatch):
