@@ -12,10 +12,10 @@ from hypothesis import settings
 from bench.mosquitto import Mosquitto, find_mosquitto
 from bench.rig import Rig
 from motekit.cli import main
-from motekit.errors import InputError
+from motekit.field.virtual import start_boards
+from motekit.field.virtual.interpreter import find_micropython
+from motekit.files.errors import InputError
 from motekit.problems.pydcop_writer import dump
-from motekit.virtual import start_boards
-from motekit.virtual.interpreter import find_micropython
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

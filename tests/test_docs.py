@@ -7,9 +7,9 @@ import pytest
 
 import motekit
 from bench.tape import play, recording
-from motekit.container.scenario import Scenario
-from motekit.fleet.manifest import BoardEntry, Manifest
-from motekit.generators import generate
+from motekit.field.fleet.manifest import BoardEntry, Manifest
+from motekit.missions.container.scenario import Scenario
+from motekit.missions.families import generate
 from support import ROOT, colouring, ring
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("hardware/*.md")]

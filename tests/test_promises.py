@@ -11,13 +11,13 @@ import pytest
 import motekit
 from firmware_py import Algorithm
 from motekit.cli import _motekit
-from motekit.container.scenario import Scenario
-from motekit.fleet.manifest import Manifest
-from motekit.generators import FAMILIES
-from motekit.missions import scenario
-from motekit.profiles import built_in as profiles
-from motekit.provisioning.algorithms import built_in, choose
-from motekit.radar.scenario import RadarScenario
+from motekit.core import scenario
+from motekit.core.profiles import built_in as profiles
+from motekit.core.provisioning.algorithms import built_in, choose
+from motekit.field.fleet.manifest import Manifest
+from motekit.missions.container.scenario import Scenario
+from motekit.missions.families import FAMILIES
+from motekit.missions.radar.scenario import RadarScenario
 from simnet.energy import Battery, Board
 from simnet.faults import LinkFaults
 from simnet.mote import Mote

@@ -3,7 +3,7 @@ from click.testing import CliRunner
 import motekit
 from bench import paper_tables
 from bench.cycles import Moment, trace
-from motekit.generators import generate
+from motekit.missions.families import generate
 
 
 def reported_cycle(ranks, patience):

@@ -6,7 +6,7 @@ import motekit
 from bench.heap import solver_tapes
 from bench.suited import EVERY, GENERAL, brief, suited
 from bench.tape import play, play_on_32_bits, recording
-from motekit.generators import generate
+from motekit.missions.families import generate
 from support import SMALL_BOX, awkward_problem
 from support.stack import deepest_call
 

@@ -7,8 +7,8 @@ from bench import fault_campaign
 from bench.seeded import verdict
 from bench.suited import EVERY, brief, suited
 from motekit import Faults
-from motekit.generators import generate
-from motekit.result import CONCLUDED
+from motekit.core.result import CONCLUDED
+from motekit.missions.families import generate
 from support import awkward_problem, colouring, ring
 
 every_algorithm = pytest.mark.parametrize("algo", EVERY)

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from motekit.profiles import load_profile
+from motekit.core.profiles import load_profile
 from simnet.medium import Medium
 from simnet.radio import Radio
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from firmware_py.links.lines import to_line
-from motekit.profiles import load_profile
+from motekit.core.profiles import load_profile
 from simnet import propagation
 from simnet.propagation import Obstacle, PathLoss
 from simnet.radio import Lora, Radio, oqpsk_bit_error_rate, to_linear

@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from firmware_py.net.frame import BROADCAST
-from motekit.profiles import load_hardware, load_profile
+from motekit.core.profiles import load_hardware, load_profile
 from simnet.energy import Battery
 from simnet.faults import LinkFaults
 from simnet.mote import Mote

@@ -7,8 +7,8 @@ import click
 
 import motekit
 from bench.rows import print_row, traffic_cell
+from motekit.core.provisioning.algorithms import DECOMPOSITIONS
 from motekit.problems.model import FORBIDDEN, Constraint, Problem, Variable
-from motekit.provisioning.algorithms import DECOMPOSITIONS
 
 # DisChoco's order: agents, variables, values; tables in an agent, and the pairs that each forbids;
 # pairs of linked agents, tables between the two, and the pairs that each forbids.

@@ -12,8 +12,8 @@ import click
 from bench.awkward import awkward_problem, optimum
 from bench.proof_trials import solve_jumbled
 from firmware_py.algorithms.asynchronous._search_tree import ORDERS
+from motekit.core.provisioning.algorithms import DECOMPOSITIONS
 from motekit.problems.model import Constraint, Problem, Variable
-from motekit.provisioning.algorithms import DECOMPOSITIONS
 
 Params = dict[str, Any]
 FAMILY = ("adopt", "idb-adopt", "adopt-ng")

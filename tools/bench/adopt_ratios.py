@@ -12,7 +12,7 @@ import networkx as nx
 import motekit
 from bench.rows import print_row
 from firmware_py.algorithms.asynchronous._search_tree import ORDERS
-from motekit.generators import generate
+from motekit.missions.families import generate
 from motekit.problems.model import Constraint, Problem, Variable
 
 _AS_IN_PRINT = {"order": "degree"}

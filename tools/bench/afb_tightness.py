@@ -7,7 +7,7 @@ import click
 
 import motekit
 from bench.rows import print_row
-from motekit.generators.max_discsp import max_discsp
+from motekit.problems.generators.max_discsp import max_discsp
 from motekit.problems.model import Problem
 
 CONTENDERS: dict[str, tuple[str, dict[str, Any]]] = {

@@ -8,7 +8,7 @@ import click
 
 import motekit
 from firmware_py.algorithms.satisfaction.apo import Apo
-from motekit.generators.discsp import discsp
+from motekit.problems.generators.discsp import discsp
 from motekit.problems.model import Problem
 
 

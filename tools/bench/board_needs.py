@@ -14,13 +14,13 @@ from bench.mosquitto import Mosquitto
 from bench.rig import Rig
 from bench.rows import print_row
 from bench.suited import ARRANGED, EVERY, brief, suited
-from motekit.errors import EquipmentError
-from motekit.flashing.image import build_image
-from motekit.flashing.remote import Remote
-from motekit.gateway.session import Session
+from motekit.core.result import CONCLUDED
+from motekit.field.flashing.image import build_image
+from motekit.field.flashing.remote import Remote
+from motekit.field.gateway.session import Session
+from motekit.files.errors import EquipmentError
 from motekit.problems.model import Problem
 from motekit.problems.pydcop_writer import dump
-from motekit.result import CONCLUDED
 
 _ROOMY_KB = 256
 

@@ -5,7 +5,7 @@ from statistics import mean
 import click
 
 import motekit
-from motekit.generators import generate
+from motekit.missions.families import generate
 
 AUTHORS = {  # (family, unique_first): (cost, messages)
     ("colouring", False): (193, 8_828),

@@ -13,9 +13,9 @@ import motekit
 from bench.interval_problems import awkward_forest, awkward_graph, convex_chain, grid_optimum
 from bench.single_precision import play_in_single_precision
 from bench.tape import recording
-from motekit.generators import generate
+from motekit.core.result import CONCLUDED
+from motekit.missions.families import generate
 from motekit.problems.model import Problem
-from motekit.result import CONCLUDED
 
 ALGORITHMS = ("ef-dpop", "af-dpop", "caf-dpop", "hcms")
 _BRIEF: dict[str, dict[str, Any]] = {

@@ -10,9 +10,9 @@ from firmware_py import Algorithm
 from firmware_py.algorithms.lockstep import Lockstep
 from firmware_py.apps.solver import Solver
 from motekit import Faults
+from motekit.core.provisioning.algorithms import choose
+from motekit.missions.problem.network import Network
 from motekit.problems.model import Problem
-from motekit.provisioning.algorithms import choose
-from motekit.solving.network import Network
 
 _EVENTS_PER_LOOK = 500
 

@@ -5,7 +5,7 @@ from statistics import mean
 import click
 
 import motekit
-from motekit.generators import generate
+from motekit.missions.families import generate
 
 CYCLES = (50, 100, 300)
 PAPER = {  # (family, variables): the ratio after each number of cycles

@@ -11,9 +11,9 @@ import click
 import motekit
 from bench.rows import print_row
 from firmware_py.algorithms.satisfaction._satisfier import END, TALLY, Satisfier
-from motekit.generators.discsp import discsp
+from motekit.core.tally import energy_by_state_j
+from motekit.problems.generators.discsp import discsp
 from motekit.problems.model import Problem
-from motekit.tally import energy_by_state_j
 
 _IDEAL_COLUMNS = ("messages", "nccc", "ending")
 _RADIO_COLUMNS = ("messages", "frames", "seconds", "joules", "transmit_j", "listen_j")

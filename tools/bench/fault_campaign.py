@@ -11,10 +11,10 @@ from bench.awkward import awkward_problem
 from bench.claims import falsehood
 from bench.seeded import campaign
 from bench.suited import ARRANGED, EVERY, GENERAL, brief, suited
-from motekit.generators import generate
+from motekit.core.provisioning.algorithms import DECOMPOSITIONS, choose
+from motekit.core.result import CONCLUDED
+from motekit.missions.families import generate
 from motekit.problems.model import Problem
-from motekit.provisioning.algorithms import DECOMPOSITIONS, choose
-from motekit.result import CONCLUDED
 
 _TYPICAL_RUN_S = {
     "ideal": 0.03,

@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import motekit
-from motekit.experiments.journal import Journal
+from motekit.core.loading import load_scenario
+from motekit.core.placement import read_links, read_positions
+from motekit.core.profiles import load_profile
+from motekit.field.fleet.manifest import load_manifest
+from motekit.field.fleet.plan import Plan
+from motekit.field.fleet.secrets import Secrets, load_secrets
+from motekit.field.gateway.journal import read_journal
+from motekit.field.gateway.shelf import earlier_run
 from motekit.files import journal_lines
 from motekit.files.text import shipped
-from motekit.fleet.manifest import load_manifest
-from motekit.fleet.plan import Plan
-from motekit.fleet.secrets import Secrets, load_secrets
-from motekit.gateway.journal import read_journal
-from motekit.gateway.shelf import earlier_run
-from motekit.missions.loading import load_scenario
-from motekit.placement import read_links, read_positions
 from motekit.problems import formats
-from motekit.profiles import load_profile
+from motekit.studies.journal import Journal
 from simnet.energy import Battery, Board
 from simnet.radio import Radio
 

@@ -14,11 +14,11 @@ from typing import Any
 import click
 
 from firmware_py import Algorithm
+from motekit.core.faults import Faults
+from motekit.core.profiles import load_hardware
+from motekit.core.provisioning.algorithms import Choice
+from motekit.missions.problem.network import Network
 from motekit.problems.model import Constraint, Problem, Variable
-from motekit.profiles import load_hardware
-from motekit.provisioning.algorithms import Choice
-from motekit.solving.faults import Faults
-from motekit.solving.network import Network
 
 _NODES, _COLUMNS, _SPACING_M = 500, 23, 43.0
 _RANGE_M = 1.5 * _SPACING_M  # the eight around a node; with the edges, 7.5 on average

@@ -9,7 +9,7 @@ import click
 import motekit
 from bench.interval_problems import grid_optimum
 from bench.rows import print_row
-from motekit.generators import generate
+from motekit.missions.families import generate
 from motekit.problems.model import Problem
 
 Contenders = dict[str, tuple[str, dict[str, Any]]]

@@ -18,7 +18,7 @@ from pathlib import Path
 import click
 
 from bench.file_samples import KINDS
-from motekit.errors import InputError
+from motekit.files.errors import InputError
 
 _CPU_LIMIT_S = 20
 _MEND = re.compile(r"[.?] \S|\b(must|should|needs|takes|give|write)\b")

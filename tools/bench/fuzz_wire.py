@@ -9,7 +9,7 @@ import click
 import firmware_py
 from bench.fuzz import frames
 from bench.seeded import campaign
-from motekit.virtual.interpreter import find_micropython
+from motekit.field.virtual.interpreter import find_micropython
 
 TARGETS = ("frames", "serial", "mqtt")
 _ROOTS = Path(firmware_py.__file__).parents[1], Path(__file__).parents[1]

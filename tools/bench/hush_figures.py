@@ -9,7 +9,7 @@ import click
 
 import motekit
 from bench.rows import print_row
-from motekit.generators import generate
+from motekit.missions.families import generate
 
 
 class Case(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from motekit.continuous.function import Function
+from motekit.problems.continuous.function import Function
 from motekit.problems.model import Constraint, Interval, Problem, Variable
 
 _INTERVALS = ((-100, 100), (0, 1), (-3, 7), (0, 360), (0.001, 0.002), (1000, 1010), (2, 2))

@@ -10,8 +10,8 @@ import click
 
 import motekit
 from firmware_py import Algorithm
-from motekit.generators import generate
-from motekit.provisioning.algorithms import choose
+from motekit.core.provisioning.algorithms import choose
+from motekit.missions.families import generate
 
 Post = dict[tuple[int, int], list[tuple[Any, ...]]]  # by sender and addressee, in order
 FAULTS = motekit.Faults(loss=0.3, corrupt=0.05)

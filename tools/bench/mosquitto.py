@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import Self
 
-from motekit.gateway.broker import free_port
+from motekit.field.gateway.broker import free_port
 
 
 def find_mosquitto() -> str | None:

@@ -15,12 +15,11 @@ from firmware_py.multivariable.dfbnb import Dfbnb
 from firmware_py.multivariable.folded import Folded
 from firmware_py.multivariable.local import LocalSolver, groups
 from firmware_py.node import Node
-from motekit.generators import graphs
-from motekit.generators.multi_variable import multi_variable
-from motekit.generators.radar import radar_problem
-from motekit.problems import model
-from motekit.provisioning import costs
-from motekit.solving.batch import Batch
+from motekit.core.provisioning.batch import Batch
+from motekit.missions.radar.family import radar_problem
+from motekit.problems import costs, model
+from motekit.problems.generators import graphs
+from motekit.problems.generators.multi_variable import multi_variable
 
 _ROW_VARIABLES = 7  # of four values: 16,384 rows
 

@@ -4,9 +4,9 @@ import click
 
 import motekit
 from bench.rows import print_row, traffic_cell
-from motekit.generators.multi_variable import multi_variable
-from motekit.provisioning.algorithms import DECOMPOSITIONS
-from motekit.result import Result
+from motekit.core.provisioning.algorithms import DECOMPOSITIONS
+from motekit.core.result import Result
+from motekit.problems.generators.multi_variable import multi_variable
 
 # Agents, variables on each, and how many of those are interface variables.
 SHAPES = {

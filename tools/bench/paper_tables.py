@@ -11,7 +11,7 @@ import click
 
 from bench import dacsa_table
 from bench.cycles import Moment, trace
-from motekit.generators import generate
+from motekit.missions.families import generate
 from motekit.problems.model import Constraint, Problem
 
 _NEAR = 0.01

@@ -7,7 +7,7 @@ import click
 
 import motekit
 from bench.rows import print_row
-from motekit.generators.pipelines import pipelines
+from motekit.problems.generators.pipelines import pipelines
 
 _PLAIN = {"dp2": False, "order": "domain"}
 _SMALL = {"dp2": False, "order": "small-tree"}

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import motekit
+from motekit.core.provisioning.algorithms import DECOMPOSITIONS
 from motekit.problems.model import Problem
-from motekit.provisioning.algorithms import DECOMPOSITIONS
 
 # From a contender, a decomposition, a seed and whether frames are lost, to what went wrong.
 Mistake = Callable[[str, str, int, bool], str | None]

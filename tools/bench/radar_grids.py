@@ -12,7 +12,7 @@ from scipy.sparse import lil_array
 
 import motekit
 from bench.rows import print_row
-from motekit.generators import generate
+from motekit.missions.families import generate
 from motekit.problems.model import Problem
 
 GRIDS = ((8, 4), (8, 8), (12, 8), (16, 8), (20, 8))

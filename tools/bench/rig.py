@@ -7,17 +7,17 @@ from typing import Any
 
 import tomli_w
 
-from motekit.flashing.fleet import flash_all
-from motekit.flashing.order import Order
-from motekit.fleet.manifest import load_manifest, secrets_path
-from motekit.fleet.plan import Plan
-from motekit.fleet.secrets import load_secrets
-from motekit.gateway.broker import free_port
-from motekit.gateway.session import Session
-from motekit.gateway.sitting import run_gateway
-from motekit.result import Result
-from motekit.virtual import start_boards
-from motekit.virtual.air import Air
+from motekit.core.result import Result
+from motekit.field.flashing.fleet import flash_all
+from motekit.field.flashing.order import Order
+from motekit.field.fleet.manifest import load_manifest, secrets_path
+from motekit.field.fleet.plan import Plan
+from motekit.field.fleet.secrets import load_secrets
+from motekit.field.gateway.broker import free_port
+from motekit.field.gateway.session import Session
+from motekit.field.gateway.sitting import run_gateway
+from motekit.field.virtual import start_boards
+from motekit.field.virtual.air import Air
 
 
 class Rig:

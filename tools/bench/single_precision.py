@@ -9,7 +9,7 @@ from typing import Any
 from unittest import mock
 
 from bench.tape import Tape, play
-from motekit.flashing.compiler import to_mpy
+from motekit.field.flashing.compiler import to_mpy
 
 _HOOK = """
 from struct import pack as _pack, unpack as _unpack
@@ -34,5 +34,5 @@ def play_in_single_precision(tapes: list[Tape], folder: Path) -> list[str]:
         rounded = ast.unparse(_Rounder().visit(ast.parse(source)))
         return to_mpy(_HOOK + rounded, *arguments, **options)
 
-    with mock.patch("motekit.flashing.agent.to_mpy", compiled):
+    with mock.patch("motekit.field.flashing.agent.to_mpy", compiled):
         return play(tapes, folder)

@@ -8,9 +8,9 @@ import networkx as nx
 
 from bench.awkward import hardened
 from firmware_py.algorithms.exact._arranged import Arranged
-from motekit.continuous.function import Function
+from motekit.core.provisioning import algorithms
+from motekit.problems.continuous.function import Function
 from motekit.problems.model import Constraint, Interval, Problem
-from motekit.provisioning import algorithms
 
 _KINDS = {name: algorithms.choose(name).kind for name in algorithms.built_in()}
 EVERY = list(_KINDS)

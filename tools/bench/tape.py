@@ -12,8 +12,8 @@ from bench import player
 from firmware_py.net import codec
 from firmware_py.node import Node
 from firmware_py.platform import Platform
-from motekit.flashing.agent import compile_agent, node_classes
-from motekit.virtual.interpreter import find_micropython
+from motekit.field.flashing.agent import compile_agent, node_classes
+from motekit.field.virtual.interpreter import find_micropython
 
 _SCRIPT = """
 import gc, sys

@@ -3,17 +3,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from motekit.errors import InputError
+from motekit.files.errors import InputError
 from motekit.version import __version__
 
 if TYPE_CHECKING:
-    from motekit.bounds.k_optimal import guarantee
+    from motekit.core.faults import Faults
+    from motekit.core.result import Result
+    from motekit.missions.problem.solver import solve
     from motekit.missions.running import run
+    from motekit.problems.bounds.k_optimal import guarantee
     from motekit.problems.formats import load
     from motekit.problems.model import Problem
-    from motekit.result import Result
-    from motekit.solving.faults import Faults
-    from motekit.solving.solver import solve
 
 __all__ = [
     "Faults",
@@ -29,13 +29,13 @@ __all__ = [
 
 # Imported on first use, so that the command starts quickly.
 _HOMES = {
-    "Faults": "solving.faults",
+    "Faults": "core.faults",
     "Problem": "problems.model",
-    "Result": "result",
-    "guarantee": "bounds.k_optimal",
+    "Result": "core.result",
+    "guarantee": "problems.bounds.k_optimal",
     "load": "problems.formats",
     "run": "missions.running",
-    "solve": "solving.solver",
+    "solve": "missions.problem.solver",
 }
 
 

@@ -9,7 +9,7 @@ from bench.abt_agents import CLASSES, uniform_problem
 from bench.delegation_savings import measure
 from firmware_py.algorithms.satisfaction._backtracking import INFO, Backtracking
 from firmware_py.algorithms.satisfaction.abt import ADD_LINK, DEL_REQUEST, DELEGATION
-from motekit.generators.discsp import discsp
+from motekit.problems.generators.discsp import discsp
 
 PROBLEMS = {seed: discsp(seed, 14, 6, 0.4, 0.45) for seed in range(4)}
 both = pytest.mark.parametrize("algo", ["abt", "idibt"])

@@ -8,8 +8,8 @@ import pytest
 import motekit
 from bench.adopt_campaign import FAMILY, excess, settings
 from bench.adopt_ratios import effort, random_graph
-from motekit.errors import InputError
-from motekit.generators import generate
+from motekit.files.errors import InputError
+from motekit.missions.families import generate
 from motekit.problems.model import Constraint, Problem, Variable
 from support import awkward_problem, graph_problem, optimum
 

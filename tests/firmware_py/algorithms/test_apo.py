@@ -15,7 +15,7 @@ from firmware_py.algorithms.satisfaction.apo import Apo
 from firmware_py.constraint import Constraint
 from firmware_py.negotiation import Negotiation
 from firmware_py.net import codec
-from motekit.generators.discsp import discsp
+from motekit.problems.generators.discsp import discsp
 
 AGENTS = range(1, 9)  # numbered as in the paper
 COLOURS = "RGB"

@@ -16,7 +16,7 @@ from bench.tape import play, play_on_32_bits, recording
 from firmware_py.algorithms.exact._propagation import _UTIL
 from firmware_py.negotiation import Negotiation
 from firmware_py.net import codec
-from motekit.generators import generate
+from motekit.missions.families import generate
 from motekit.problems.model import Interval
 from support import colouring, ring
 from support.stack import deepest_call

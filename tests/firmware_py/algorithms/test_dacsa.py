@@ -8,9 +8,9 @@ import pytest
 import motekit
 from bench import dacsa_table
 from motekit import Faults
-from motekit.generators import generate
+from motekit.core.result import CONCLUDED
+from motekit.missions.families import generate
 from motekit.problems.model import Constraint
-from motekit.result import CONCLUDED
 from support import SMALL_BOX, awkward_problem, colouring, graph_problem, optimum, ring
 
 

@@ -9,7 +9,7 @@ import pytest
 import motekit
 from firmware_py.algorithms.sampling.dgibbs import Dgibbs
 from motekit import Faults
-from motekit.generators import generate
+from motekit.missions.families import generate
 from motekit.problems.model import Constraint, Problem, Variable
 from support import SMALL_BOX, colouring, ring
 from support.tangled import tangled_problem

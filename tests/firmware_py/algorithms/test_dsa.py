@@ -1,7 +1,7 @@
 import pytest
 
 import motekit
-from motekit.generators import generate
+from motekit.missions.families import generate
 from support import colouring, graph_problem, ring
 
 

@@ -5,8 +5,8 @@ import pytest
 import motekit
 from bench.adopt_campaign import FAMILY
 from bench.exact_campaign import SOLVERS, mistake
-from motekit.generators import generate
-from motekit.provisioning.algorithms import DECOMPOSITIONS
+from motekit.core.provisioning.algorithms import DECOMPOSITIONS
+from motekit.missions.families import generate
 from support import SMALL_BOX, colouring, optimum, ring
 
 every_solver = pytest.mark.parametrize("algo", SOLVERS)

@@ -10,7 +10,7 @@ import motekit
 from bench.hush_figures import Case, measure
 from firmware_py.algorithms.broadcast.hush import Hush
 from motekit import Faults
-from motekit.generators import generate
+from motekit.missions.families import generate
 from motekit.problems.model import Constraint, Problem, Variable
 from support import SMALL_BOX, awkward_problem, colouring, graph_problem, ring
 

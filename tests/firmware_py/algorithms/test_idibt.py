@@ -8,7 +8,7 @@ import pytest
 
 import motekit
 from firmware_py.algorithms.satisfaction.idibt import Idibt
-from motekit.generators.discsp import discsp
+from motekit.problems.generators.discsp import discsp
 
 
 def links(problem, delegation):

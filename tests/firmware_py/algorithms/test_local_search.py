@@ -10,8 +10,8 @@ import pytest
 import motekit
 from firmware_py.algorithms.local_search._descent import Descent
 from motekit import Faults
-from motekit.errors import InputError
-from motekit.generators import generate
+from motekit.files.errors import InputError
+from motekit.missions.families import generate
 from motekit.problems.model import Constraint, Problem, Variable
 from support import awkward_problem, colouring, graph_problem, ring
 

@@ -9,8 +9,8 @@ import pytest
 import motekit
 from bench.cycles import trace
 from motekit import Faults
-from motekit.errors import InputError
-from motekit.generators import generate
+from motekit.files.errors import InputError
+from motekit.missions.families import generate
 from motekit.problems.model import Constraint, Problem, Variable
 from support import awkward_problem, colouring, optimum
 

@@ -10,9 +10,9 @@ from bench.awkward import hardened
 from bench.satisfaction_campaign import CONTENDERS, has_solution, knotty_problem, mistake, truth
 from firmware_py.algorithms.satisfaction._quiescence import Tally
 from firmware_py.net.stream import Stream
-from motekit.generators.discsp import discsp
+from motekit.core.provisioning.algorithms import DECOMPOSITIONS
+from motekit.problems.generators.discsp import discsp
 from motekit.problems.model import Constraint, Variable
-from motekit.provisioning.algorithms import DECOMPOSITIONS
 from support import colouring, ring
 
 ALGORITHMS = ("abt", "idibt", "apo")

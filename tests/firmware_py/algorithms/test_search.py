@@ -13,10 +13,10 @@ from firmware_py.algorithms.search.afb_bj import AfbBj
 from firmware_py.multivariable.folded import Folded
 from firmware_py.net.stream import Stream
 from motekit import Faults
-from motekit.generators import generate
-from motekit.generators.max_discsp import max_discsp
+from motekit.core.result import CONCLUDED
+from motekit.missions.families import generate
+from motekit.problems.generators.max_discsp import max_discsp
 from motekit.problems.model import Constraint, Problem, Variable
-from motekit.result import CONCLUDED
 from support import colouring, graph_problem, optimum, ring
 from support.tangled import tangled_optimum, tangled_problem
 

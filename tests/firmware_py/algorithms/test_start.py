@@ -5,9 +5,9 @@ import pytest
 import motekit
 from bench.tape import play, recording
 from motekit import Faults
-from motekit.errors import InputError
-from motekit.flashing.agent import compile_agent, node_classes
-from motekit.generators import generate
+from motekit.field.flashing.agent import compile_agent, node_classes
+from motekit.files.errors import InputError
+from motekit.missions.families import generate
 from motekit.problems.pydcop_writer import dump
 from support import SMALL_BOX, awkward_problem, colouring, ring
 from support.live import chain, chain_optimum

@@ -6,7 +6,7 @@ import pytest
 
 from firmware_py.apps.container.budget import FORBIDDEN, Budget
 from firmware_py.apps.container.estimator import Estimator
-from motekit.container.model import steady_variance_c2
+from motekit.missions.container.model import steady_variance_c2
 from simnet.cargo import correlations
 
 PRIOR = 0.25 * correlations([(0, 0, 0), (1, 0, 0), (0, 2, 0), (3, 1, 1)], 6.0)

@@ -13,8 +13,8 @@ import pytest
 
 from firmware_py.board.storage import RECORD_BYTES, Log
 from firmware_py.net import codec
-from motekit.flashing.image import build_image
-from motekit.gateway.journal import read_journal
+from motekit.field.flashing.image import build_image
+from motekit.field.gateway.journal import read_journal
 from support import ROOT
 from support.live import (
     chain,

@@ -1,9 +1,9 @@
 """The link over the stand-in, which raises wherever ESP-NOW's documentation says it does."""
 
-from motekit.flashing.agent import compile_agent
-from motekit.flashing.remote import Remote
-from motekit.virtual.air import Air, EspNow, Station
-from motekit.virtual.board import VirtualBoard
+from motekit.field.flashing.agent import compile_agent
+from motekit.field.flashing.remote import Remote
+from motekit.field.virtual.air import Air, EspNow, Station
+from motekit.field.virtual.board import VirtualBoard
 
 LINK = """
 from firmware_py.links.espnow import EspNowLink

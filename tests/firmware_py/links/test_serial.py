@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmware_py.links.lines import from_line, to_line
-from motekit.flashing.agent import compile_agent
-from motekit.flashing.remote import Remote
+from motekit.field.flashing.agent import compile_agent
+from motekit.field.flashing.remote import Remote
 from support.live import console, mpremote, read_until, wait_until
 
 ECHO = """

@@ -10,11 +10,11 @@ import motekit
 from bench.mva_messages import measure
 from bench.tape import play, recording
 from firmware_py.multivariable.dfbnb import Dfbnb
-from motekit.generators.multi_variable import multi_variable
+from motekit.core.provisioning import layouts
+from motekit.core.provisioning.algorithms import choose
+from motekit.problems.generators.multi_variable import multi_variable
 from motekit.problems.model import Constraint, Problem, Variable
 from motekit.problems.pydcop_writer import dump
-from motekit.provisioning import layouts
-from motekit.provisioning.algorithms import choose
 from support import awkward_problem, optimum
 
 LAZY, EAGER = {"decomposition": "mva-lazy"}, {"decomposition": "mva-eager"}

@@ -16,9 +16,9 @@ from firmware_py.multivariable.folded import Folded
 from firmware_py.multivariable.gibbs import Gibbs
 from firmware_py.multivariable.joined import Joined
 from firmware_py.multivariable.local import groups
-from motekit.generators.multi_variable import multi_variable
-from motekit.solving import batch
-from motekit.solving.batch import Batch
+from motekit.core.provisioning import batch
+from motekit.core.provisioning.batch import Batch
+from motekit.problems.generators.multi_variable import multi_variable
 
 
 def a_node():

@@ -9,7 +9,7 @@ import motekit
 from bench.loss_campaign import audit, trial
 from firmware_py.net.stream import Stream, record
 from motekit import Faults
-from motekit.provisioning.algorithms import choose
+from motekit.core.provisioning.algorithms import choose
 from support import colouring
 
 CHATTER = """
@@ -39,7 +39,7 @@ def chatter(write):
     def run(problem, **options):
         algorithm = choose(str(path), options.pop("params", None))
         with pytest.MonkeyPatch.context() as patch, audit(algorithm.kind) as (sent, received):
-            patch.setattr("motekit.solving.solver.choose", lambda *_: algorithm)
+            patch.setattr("motekit.missions.problem.solver.choose", lambda *_: algorithm)
             result = motekit.solve(problem, **options)
         assert (result.status, result.lost) == ("finished", [])
         assert sent

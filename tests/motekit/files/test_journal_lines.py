@@ -4,7 +4,7 @@ import pytest
 
 from bench.file_samples import GATEWAY_ENTRIES, KINDS
 from motekit import InputError
-from motekit.gateway.journal import Journal, read_journal
+from motekit.field.gateway.journal import Journal, read_journal
 
 
 def test_a_changed_digit_is_noticed(write):

@@ -10,7 +10,7 @@ from itertools import pairwise
 import pytest
 
 import motekit
-from motekit import limits
+from motekit.files import limits
 from support import ROOT
 
 HEAD = "domains: {d: {values: [0 .. 2]}}\nvariables: {a: {domain: d}, b: {domain: d}}\n"

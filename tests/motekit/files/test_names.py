@@ -10,10 +10,10 @@ import pytest
 from rich.console import Console
 
 from bench.file_samples import RADAR, VOYAGE
-from motekit.fleet.endpoint import topic_level
-from motekit.gateway.member import Member
-from motekit.gateway.table import draw_table
-from motekit.reports.tables import as_csv
+from motekit.core.reports.tables import as_csv
+from motekit.field.fleet.endpoint import topic_level
+from motekit.field.gateway.member import Member
+from motekit.field.gateway.table import draw_table
 
 NAMES = ["<script>x</script>", "=1+1", "a/#", "[/red][b]", "\x1b[2J$^$", "@a,'b\""]
 

@@ -7,10 +7,10 @@ import pytest
 import motekit
 from bench.file_samples import KINDS
 from motekit import InputError
-from motekit.fleet.manifest import is_manifest, load_manifest
-from motekit.missions.loading import load_scenario
-from motekit.placement import read_links, read_positions
-from motekit.profiles import load_hardware, load_profile
+from motekit.core.loading import load_scenario
+from motekit.core.placement import read_links, read_positions
+from motekit.core.profiles import load_hardware, load_profile
+from motekit.field.fleet.manifest import is_manifest, load_manifest
 from simnet.energy import Battery, Board
 from simnet.radio import Radio
 

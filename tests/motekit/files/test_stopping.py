@@ -13,9 +13,9 @@ import pytest
 
 from bench.file_samples import VOYAGE
 from motekit.cli.common import ending_tidily
+from motekit.field.gateway.session import Session
 from motekit.files.signals import on_stop
 from motekit.files.text import write_files
-from motekit.gateway.session import Session
 from motekit.problems.pydcop_writer import dump
 from support.experiments import CHANNELS, has_ended
 from support.live import chain
@@ -173,7 +173,7 @@ def test_hil_that_is_cut_short_shelves_the_earlier_result(
 
 @pytest.mark.parametrize("stop", STOPS)
 def test_hil_that_is_stopped_as_a_board_starts(stop, cli, earlier_run, micropython, monkeypatch):
-    from motekit.virtual.board import VirtualBoard
+    from motekit.field.virtual.board import VirtualBoard
 
     power_on = VirtualBoard.power_on
     monkeypatch.setattr(

@@ -6,9 +6,9 @@ import pytest
 import motekit
 from firmware_py.net import codec
 from motekit import Faults, InputError
+from motekit.core.provisioning.algorithms import choose
+from motekit.missions.problem.network import Network
 from motekit.problems.pydcop_writer import dump
-from motekit.provisioning.algorithms import choose
-from motekit.solving.network import Network
 from support import ROOT, awkward_problem, optimum
 
 HEAD = "domains: {d: {values: [0 .. 2]}}\nvariables: {a: {domain: d}, b: {domain: d}}\n"

@@ -8,7 +8,7 @@ from importlib import import_module
 
 import click
 
-from motekit.errors import EquipmentError, InputError, printable
+from motekit.files.errors import EquipmentError, InputError, printable
 from motekit.version import __version__
 
 _MODULES = {  # in the order of the help

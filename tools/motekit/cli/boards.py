@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from motekit.cli.common import ending_tidily, heap_option, json_option
-from motekit.errors import printable
+from motekit.files.errors import printable
 
 
 @click.command("boards")
@@ -29,15 +29,15 @@ def boards_command(virtual: int | None, heap_kb: int, folder: Path, as_json: boo
 
     Listing opens no port. Virtual boards run until Ctrl-C.
     """
-    from motekit.fleet.ports import usb_ports
+    from motekit.field.fleet.ports import usb_ports
 
     if virtual is None:
         running = [port for port in sorted(folder.glob("*/port")) if port.exists()]
         _show([*usb_ports(), *map(_virtual, running)], as_json)
         return
+    from motekit.field.virtual import start_boards
     from motekit.files.signals import on_stop
     from motekit.files.text import check_writable
-    from motekit.virtual import start_boards
 
     check_writable(folder, "--folder")
     stop = threading.Event()

@@ -38,9 +38,9 @@ def list_command(kind: str | None, as_json: bool) -> None:
 
 
 def _catalogue() -> dict[str, Entries]:
-    from motekit import generators, profiles
-    from motekit.missions import loading, scenario
-    from motekit.provisioning import algorithms
+    from motekit.core import loading, profiles, scenario
+    from motekit.core.provisioning import algorithms
+    from motekit.missions import families
     from simnet.energy import Battery, Board
     from simnet.radio import Radio
 
@@ -56,7 +56,7 @@ def _catalogue() -> dict[str, Entries]:
         "boards": hardware(Board),
         "batteries": hardware(Battery),
         "scenarios": [_entry(n, loading.load_scenario(n, {}).name) for n in scenario.built_in()],
-        "generators": [_entry(n, family.__doc__) for n, family in generators.FAMILIES.items()],
+        "generators": [_entry(n, family.__doc__) for n, family in families.FAMILIES.items()],
     }
 
 

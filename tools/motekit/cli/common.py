@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from motekit.errors import EquipmentError, printable
-from motekit.provisioning import DEFAULT_ALGORITHM
+from motekit.core.provisioning import DEFAULT_ALGORITHM
+from motekit.files.errors import EquipmentError, printable
 
 if TYPE_CHECKING:
-    from motekit.result import Result
+    from motekit.core.result import Result
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."

@@ -9,7 +9,7 @@ from motekit.cli import experiments
 from motekit.cli.common import ending_tidily, json_option, param_option, set_option
 from motekit.cli.lists import seed_list
 from motekit.cli.world import allow_code_option, timeout_option, world_options
-from motekit.provisioning import USUAL_RIVALS
+from motekit.core.provisioning import USUAL_RIVALS
 
 _USUAL_SEEDS = 5
 
@@ -49,9 +49,9 @@ def compare_command(
 
     All get the same seeds, network and faults. A --param goes to each that has it.
     """
-    from motekit.experiments.compare import compare
     from motekit.files.text import check_writable
-    from motekit.reports import comparison_page, comparison_wording
+    from motekit.studies import comparison_page, comparison_wording
+    from motekit.studies.compare import compare
 
     folder = out or Path("out", Path(source).stem)
     check_writable(folder)

@@ -11,7 +11,7 @@ from motekit.cli.common import progress_bar, together
 from motekit.cli.lists import contenders
 
 if TYPE_CHECKING:
-    from motekit.experiments.grid import Axes, Grid
+    from motekit.studies.grid import Axes, Grid
 
 _ALGORITHM_KEY, _PARAMS_KEY = "negotiation.algorithm", "negotiation.params."
 _LINES = 10  # of progress, in a log
@@ -59,7 +59,7 @@ def build_grid(
     with_rivals: bool = False,
 ) -> "Grid":
     """A scenario's keys for the algorithm mean what --algo and --param do."""
-    from motekit.experiments.grid import Contender, Grid
+    from motekit.studies.grid import Contender, Grid
 
     settings = {name: values for name, values in world.items() if values}
     params, algos = dict(params), list(algos)

@@ -10,8 +10,8 @@ import click
 
 from motekit.cli.common import ending_tidily, json_option, seed_option
 from motekit.cli.world import allow_code_option, colours_option
-from motekit.errors import InputError, printable, suggest
-from motekit.limits import MAX_NODES
+from motekit.files.errors import InputError, printable, suggest
+from motekit.files.limits import MAX_NODES
 
 if TYPE_CHECKING:
     from motekit.problems.model import Problem
@@ -50,7 +50,7 @@ def generate_command(
     generated YAML file is replaced without asking.
     """
     from motekit.files.text import is_unedited, stamped
-    from motekit.generators import generate
+    from motekit.missions.families import generate
     from motekit.problems import formats
 
     form = formats.format_to_write(out, otherwise="yaml")

@@ -16,7 +16,7 @@ from motekit.cli.common import (
     network_options,
     port_options,
 )
-from motekit.errors import InputError, printable, some
+from motekit.files.errors import InputError, printable, some
 
 _LINKS = click.Choice(["serial", "mqtt", "espnow"], case_sensitive=False)
 
@@ -60,8 +60,8 @@ def flash_command(
     SOURCE is a scenario or a problem, and then a fleet file is written for the gateway and for
     next time. Or it is a fleet file, by default fleet.toml.
     """
-    from motekit.flashing import fleet
-    from motekit.flashing.order import Order
+    from motekit.field.flashing import fleet
+    from motekit.field.flashing.order import Order
 
     settings["set"], settings["authenticate"] = settings.pop("overrides"), False if no_key else None
     given = {key: value for key, value in settings.items() if value not in (None, {})}
@@ -89,7 +89,7 @@ def flash_command(
 
 
 def _confirmed_ports() -> list[str]:
-    from motekit.fleet.ports import usb_ports
+    from motekit.field.fleet.ports import usb_ports
 
     found = usb_ports()
     if not (found and sys.stdin.isatty()):

@@ -18,11 +18,11 @@ from motekit.cli.common import (
     network_options,
     port_options,
 )
-from motekit.errors import InputError
+from motekit.files.errors import InputError
 
 if TYPE_CHECKING:
-    from motekit.gateway.session import Session
-    from motekit.result import Result
+    from motekit.core.result import Result
+    from motekit.field.gateway.session import Session
 
 
 def _seconds(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
@@ -59,10 +59,10 @@ def gateway_command(
 
     FLEET is the fleet file, by default fleet.toml. A run that is under way is taken up again.
     """
-    from motekit.fleet.manifest import is_manifest, load_manifest, secrets_path
-    from motekit.fleet.plan import Plan
-    from motekit.fleet.secrets import load_secrets
-    from motekit.gateway.sitting import run_gateway
+    from motekit.field.fleet.manifest import is_manifest, load_manifest, secrets_path
+    from motekit.field.fleet.plan import Plan
+    from motekit.field.fleet.secrets import load_secrets
+    from motekit.field.gateway.sitting import run_gateway
 
     if not is_manifest(fleet):
         what = "this is no fleet file" if Path(fleet).exists() else "there is no such file"
@@ -111,8 +111,8 @@ def hil_command(source: str, out: Path | None, as_json: bool, **options: Any) ->
     It runs in real time. The boards are flashed, and their frames pass through the simulated radio
     and energy model. With no --port, they are virtual.
     """
-    from motekit.fleet import NETWORK_KEYS
-    from motekit.hil.running import Setup, run_hil
+    from motekit.field.fleet import NETWORK_KEYS
+    from motekit.field.hil.running import Setup, run_hil
     from motekit.problems.formats import is_problem_file
 
     network = {key: options.pop(key) for key in NETWORK_KEYS}
@@ -125,8 +125,8 @@ def hil_command(source: str, out: Path | None, as_json: bool, **options: Any) ->
 @contextmanager
 def _watching() -> Iterator[Callable[["Session"], None]]:
     """Show the sitting. Once it has begun, a first Ctrl-C ends it in good order."""
+    from motekit.field.gateway.table import display
     from motekit.files.signals import on_stop
-    from motekit.gateway.table import display
 
     sessions: list[Session] = []
 
@@ -146,7 +146,7 @@ def _watching() -> Iterator[Callable[["Session"], None]]:
 
 
 def _hand_over(result: "Result", as_json: bool, folder: Path | None) -> None:
-    from motekit.reports.terminal import summarise
+    from motekit.core.reports.terminal import summarise
 
     name = "Report: {}/report.html" if result.mission else "Result: {}/result.json"
     hand_over(result, as_json, lambda r: summarise(r) + f"\n\n{name.format(folder)}" * bool(folder))

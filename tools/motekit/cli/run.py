@@ -58,9 +58,9 @@ def run_command(
 
     SCENARIO is a TOML file, or a built-in name such as container or radar.
     """
+    from motekit.core.reports.terminal import summarise
+    from motekit.core.scenario import as_overrides
     from motekit.missions.running import run_with_progress
-    from motekit.missions.scenario import as_overrides
-    from motekit.reports.terminal import summarise
 
     overrides |= as_overrides(params)
     folder = out or Path("out", Path(scenario).stem)

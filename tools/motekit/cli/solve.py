@@ -10,7 +10,7 @@ import click
 
 from motekit.cli.common import ending_tidily, hand_over, json_option, param_option, seed_option
 from motekit.cli.world import allow_code_option, colours_option, timeout_option, world_options
-from motekit.provisioning import DEFAULT_ALGORITHM
+from motekit.core.provisioning import DEFAULT_ALGORITHM
 
 _SLOW_S = 10
 
@@ -51,7 +51,7 @@ def solve_command(
     algorithms, radios and boards.
     """
     from motekit import Faults, load, solve
-    from motekit.reports.terminal import summarise_solution
+    from motekit.core.reports.terminal import summarise_solution
 
     # The user's own prints must not end up in the JSON.
     with redirect_stdout(sys.stderr), _word_if_slow(timeout_s is None):
@@ -85,7 +85,7 @@ def _word_if_slow(wanted: bool) -> Iterator[None]:
 
 
 def _show_improvement(improvement: dict[str, float]) -> None:
-    from motekit.reports.wording import duration
+    from motekit.core.reports.wording import duration
 
     when = duration(improvement["time_s"])
     click.echo(f"A solution of cost {improvement['cost']:,} after {when} simulated", err=True)

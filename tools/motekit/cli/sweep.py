@@ -56,8 +56,8 @@ def sweep_command(
     motekit sweep map.yaml --algo cocoa,dsa --net ieee802154 --loss 0,0.1,0.3 --seeds 10
     motekit sweep container --set layout.nodes=10,20 --set voyage.days=30,60
     """
-    from motekit.experiments.sweep import sweep
-    from motekit.reports.sweep_wording import summarise_sweep
+    from motekit.studies.sweep import sweep
+    from motekit.studies.sweep_wording import summarise_sweep
 
     if jobs and scheduler:
         raise click.UsageError("A cluster's workers decide how many run at once. Leave out --jobs.")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from motekit.errors import EquipmentError
+from motekit.files.errors import EquipmentError
 
 
 @contextmanager

@@ -7,11 +7,11 @@ from typing import Any, TypeVar, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, TypeAdapter, ValidationError
 
-from motekit.errors import InputError
+from motekit.files.errors import InputError
+from motekit.files.limits import MAX_DECIMAL, MAX_DEPTH, MAX_SETTINGS_BYTES, MIN_DECIMAL
 from motekit.files.settings_faults import explain
 from motekit.files.text import read_text
 from motekit.files.toml import TomlError, parse_toml
-from motekit.limits import MAX_DECIMAL, MAX_DEPTH, MAX_SETTINGS_BYTES, MIN_DECIMAL
 
 T = TypeVar("T")
 FORMAT = 1

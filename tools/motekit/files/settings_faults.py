@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Iterator
 from typing import Any
 
-from motekit.errors import suggest
+from motekit.files.errors import suggest
 
 _Schema = dict[str, Any]
 _READ_FIRST = ("format", "based_on")  # taken out before the rest is validated

@@ -9,10 +9,10 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from motekit.errors import InputError, suggest, warn
+from motekit.files.errors import InputError, suggest, warn
+from motekit.files.limits import MAX_CSV_BYTES, MAX_CSV_LINES, MAX_DISTANCE_M
 from motekit.files.numbers import could_be_thousands, decimal_marks, parse_number
 from motekit.files.text import read_text
-from motekit.limits import MAX_CSV_BYTES, MAX_CSV_LINES, MAX_DISTANCE_M
 
 _SEPARATORS = (";", "\t", ",", "|", " ")
 _TITLE_LINES = 20

@@ -11,9 +11,9 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from motekit.errors import EquipmentError, InputError, warn
+from motekit.files.errors import EquipmentError, InputError, warn
+from motekit.files.limits import MAX_FILE_BYTES
 from motekit.files.signals import uninterrupted
-from motekit.limits import MAX_FILE_BYTES
 
 NO_BREAK_SPACE = "This has a no-break space. Type an ordinary one in its place."
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)

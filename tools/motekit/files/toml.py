@@ -4,8 +4,8 @@ import re
 import tomllib
 from typing import Any
 
+from motekit.files.limits import MAX_DEPTH, MAX_NUMBER_CHARACTERS
 from motekit.files.text import NO_BREAK_SPACE
-from motekit.limits import MAX_DEPTH, MAX_NUMBER_CHARACTERS
 
 # Strings and comments, then what is counted outside them.
 _TOKEN = re.compile(

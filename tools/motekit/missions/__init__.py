@@ -1,1 +1,1 @@
-"""What the container and radar missions share: scenario files, and `run`."""
+"""A folder for each mission. `core.loading` finds one by its folder's name."""

@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from motekit.missions.loading import load_scenario
-from motekit.missions.scenario import as_overrides
-from motekit.provisioning.provision import check_seed
-from motekit.radar.scenario import RadarScenario
-from motekit.result import Result
+from motekit.core.loading import load_scenario
+from motekit.core.provisioning.provision import check_seed
+from motekit.core.result import Result
+from motekit.core.scenario import as_overrides
+from motekit.missions.radar.scenario import RadarScenario
 
 Progress = Callable[[str, float], None]  # what is being simulated, and the share that is done
 
@@ -45,9 +45,9 @@ def run_with_progress(
     check_seed(seed)
     scenario = load_scenario(name, overrides, algo)
     if isinstance(scenario, RadarScenario):
-        from motekit.radar.mission import run_scans
+        from motekit.missions.radar.mission import run_scans
 
         return run_scans(scenario, seed, out, progress)
-    from motekit.container.mission import run_voyages
+    from motekit.missions.container.mission import run_voyages
 
     return run_voyages(scenario, seed, out, progress)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from motekit.errors import InputError, some
-from motekit.limits import MAX_NODES, MAX_VALUES
+from motekit.files.errors import InputError, some
+from motekit.files.limits import MAX_NODES, MAX_VALUES
 from motekit.problems.model import Constraint, Problem, Variable
 from motekit.problems.tables import Budget
 

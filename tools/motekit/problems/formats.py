@@ -9,9 +9,9 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from motekit.errors import InputError
+from motekit.files.errors import InputError
+from motekit.files.limits import MAX_NODES
 from motekit.files.text import read_text
-from motekit.limits import MAX_NODES
 from motekit.problems.model import FORBIDDEN, Problem
 from motekit.problems.writing import Written, with_a_variable
 

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 from typing import Any
 
-from motekit.errors import suggest
-from motekit.limits import (
+from motekit.files.errors import suggest
+from motekit.files.limits import (
     MAX_COST,
     MAX_FORMULA_BITS,
     MAX_FORMULA_CHARACTERS,

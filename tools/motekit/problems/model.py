@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from firmware_py.formula import STEPS
-from motekit.limits import MAX_VALUES as MAX_VALUES
+from motekit.files.limits import MAX_VALUES as MAX_VALUES
 from simnet.propagation import Point
 
 if TYPE_CHECKING:
-    from motekit.continuous.function import Function
+    from motekit.problems.continuous.function import Function
 
 Value = bool | int | float | str
 FORBIDDEN = math.inf  # whether the problem minimises or maximises

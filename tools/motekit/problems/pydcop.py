@@ -6,8 +6,8 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from motekit.errors import suggest
-from motekit.limits import MAX_COST, MAX_VALUES
+from motekit.files.errors import suggest
+from motekit.files.limits import MAX_COST, MAX_VALUES
 from motekit.problems.model import Constraint, Interval, Problem, Value, Variable
 from motekit.problems.pydcop_agents import place_variables, read_agents
 from motekit.problems.pydcop_tables import TableReader

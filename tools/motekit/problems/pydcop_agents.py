@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Collection
 from itertools import pairwise
 
-from motekit.errors import suggest
-from motekit.limits import MAX_DISTANCE_M
+from motekit.files.errors import suggest
+from motekit.files.limits import MAX_DISTANCE_M
 from motekit.problems.yaml_tree import Place
 from simnet.propagation import Point
 

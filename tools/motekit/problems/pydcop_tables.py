@@ -9,15 +9,15 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from motekit.errors import suggest
-from motekit.limits import MAX_FORMULA_STEPS
+from motekit.files.errors import suggest
+from motekit.files.limits import MAX_FORMULA_STEPS
 from motekit.problems.formula import Formula, FormulaError, as_cost, failure
 from motekit.problems.model import Constraint, Interval, Value, Variable
 from motekit.problems.tables import Budget
 from motekit.problems.yaml_tree import Place
 
 if TYPE_CHECKING:
-    from motekit.continuous.function import Function
+    from motekit.problems.continuous.function import Function
 
 _TOKEN = re.compile(r"""'([^']*)'|"([^"]*)"|(\|)|([^\s|]+)""")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -83,7 +83,7 @@ class TableReader:
         scope: tuple[int, ...],
         fixed: dict[str, Value],
     ) -> "Function":
-        from motekit.continuous.function import Function
+        from motekit.problems.continuous.function import Function
 
         if "source" in fields:
             raise fields["source"].error(

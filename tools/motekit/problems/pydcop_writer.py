@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from motekit.errors import some
+from motekit.files.errors import some
 from motekit.problems.model import FORBIDDEN, Constraint, Interval, Problem, Value, Variable
 from motekit.problems.names import Names
 from motekit.problems.pydcop import FORMAT

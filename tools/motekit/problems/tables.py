@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 from typing import TypeVar
 
-from motekit.errors import InputError
-from motekit.limits import MAX_TABLE_ENTRIES, MAX_TABLES, MAX_TOTAL_ENTRIES, MAX_TOTAL_VALUES
+from motekit.files.errors import InputError
+from motekit.files.limits import MAX_TABLE_ENTRIES, MAX_TABLES, MAX_TOTAL_ENTRIES, MAX_TOTAL_VALUES
 from motekit.problems.model import FORBIDDEN, Constraint
 
 Table = tuple[tuple[int, ...], list[float]]  # a scope and its costs

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from motekit.errors import InputError
-from motekit.limits import MAX_NODES, MAX_TUPLE_STEPS, MAX_VALUES
+from motekit.files.errors import InputError
+from motekit.files.limits import MAX_NODES, MAX_TUPLE_STEPS, MAX_VALUES
 from motekit.problems.model import FORBIDDEN, Constraint, Problem, Variable
 from motekit.problems.tables import Budget, Row, Table, binding_limit, filled
 

@@ -4,10 +4,10 @@ import math
 import re
 from fractions import Fraction
 
+from motekit.problems.costs import to_integers
 from motekit.problems.model import FORBIDDEN, Problem
 from motekit.problems.tables import sparse
 from motekit.problems.writing import Written
-from motekit.provisioning.costs import to_integers
 
 _MAX_TOP = 5 * 10**17  # toulbar2's own limit is a little higher
 

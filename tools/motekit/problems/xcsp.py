@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from motekit.errors import InputError, some
-from motekit.limits import MAX_DISTANCE_M
+from motekit.files.errors import InputError, some
+from motekit.files.limits import MAX_DISTANCE_M
 from motekit.problems import xcsp_relation, xcsp_schema, xml_tree
 from motekit.problems.model import FORBIDDEN, Constraint, Problem, Value, Variable
 from motekit.problems.names import Names

@@ -4,8 +4,8 @@ import operator
 import re
 from collections.abc import Callable, Sequence
 
-from motekit.errors import suggest
-from motekit.limits import MAX_XCSP_BITS, MAX_XCSP_DEPTH
+from motekit.files.errors import suggest
+from motekit.files.limits import MAX_XCSP_BITS, MAX_XCSP_DEPTH
 from motekit.problems.xcsp_schema import COMPARISONS
 from motekit.problems.xml_tree import Element
 

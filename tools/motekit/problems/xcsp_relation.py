@@ -3,7 +3,7 @@
 import math
 import re
 
-from motekit.limits import MAX_COST, MAX_NUMBER_CHARACTERS, MAX_VALUES
+from motekit.files.limits import MAX_COST, MAX_NUMBER_CHARACTERS, MAX_VALUES
 from motekit.problems.model import FORBIDDEN
 from motekit.problems.tables import Budget
 from motekit.problems.xcsp_formula import WHOLE

@@ -2,7 +2,7 @@
 
 from difflib import get_close_matches
 
-from motekit.errors import some, suggest
+from motekit.files.errors import some, suggest
 from motekit.problems.xml_tree import Element
 
 COMPARISONS = ("eq", "ne", "ge", "gt", "le", "lt")

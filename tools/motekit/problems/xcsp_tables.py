@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 from typing import Any
 
-from motekit.limits import MAX_ALL_DIFFERENT, MAX_TUPLE_STEPS
+from motekit.files.limits import MAX_ALL_DIFFERENT, MAX_TUPLE_STEPS
 from motekit.problems.model import FORBIDDEN
 from motekit.problems.tables import Budget, Table, filled
 from motekit.problems.xcsp_formula import WHOLE, Formula

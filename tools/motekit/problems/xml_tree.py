@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
-from motekit.errors import InputError, suggest
-from motekit.limits import MAX_DEPTH
+from motekit.files.errors import InputError, suggest
+from motekit.files.limits import MAX_DEPTH
 
 
 @dataclass

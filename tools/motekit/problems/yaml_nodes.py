@@ -11,9 +11,9 @@ from typing import Any
 
 import yaml
 
-from motekit.errors import InputError, warn
+from motekit.files.errors import InputError, warn
+from motekit.files.limits import MAX_ALIASED_CHARACTERS, MAX_DEPTH
 from motekit.files.text import NO_BREAK_SPACE
-from motekit.limits import MAX_ALIASED_CHARACTERS, MAX_DEPTH
 
 # The content, the tag, and the number of the node's event. A mapping's content is its keys and
 # values in turn. A plain scalar has no tag, because few are ever asked for their type.

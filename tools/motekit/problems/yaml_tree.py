@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from motekit.errors import InputError, is_a_slip, suggest
-from motekit.limits import MAX_NUMBER_CHARACTERS
+from motekit.files.errors import InputError, is_a_slip, suggest
+from motekit.files.limits import MAX_NUMBER_CHARACTERS
 from motekit.problems.yaml_nodes import LIST, MAP, Document, Node, is_null, pairs
 
 _CONSTRUCTOR: Any = yaml.SafeLoader("")

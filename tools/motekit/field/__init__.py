@@ -1,0 +1,1 @@
+"""Missions on boards: flashing, the gateway, virtual boards and hardware in the loop."""

@@ -1,0 +1,81 @@
+"""An agent's code: the firmware that it uses and the user's own modules, compiled."""
+
+import ast
+import re
+import sys
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from firmware_py.algorithms import staged
+from motekit.core.provisioning.layouts import layout_classes
+from motekit.field.flashing.compiler import to_mpy
+from motekit.field.flashing.linker import PACKAGE, link, source_file
+from motekit.files.errors import InputError
+from motekit.files.text import read_text
+
+ClassName = tuple[str, str]  # a module, and a name in it
+_NODE_CLASSES = ("algorithm", "application", "delivery", "framer")  # keys of a provision
+
+
+class Agent(NamedTuple):
+    files: dict[str, bytes]
+    built_ins: list[str]  # modules that the board's MicroPython must have
+
+
+def node_classes(provision: dict[str, Any]) -> list[ClassName]:
+    """Every class that a node with this provision loads."""
+    classes = [provision[key] for key in _NODE_CLASSES]
+    if provision["algorithm"][0] == staged.__name__:
+        classes += [kind for kind, _ in provision["params"]["stages"]]
+    return classes + layout_classes(provision)
+
+
+def compile_agent(classes: Iterable[ClassName], paths: dict[str, Path]) -> Agent:
+    """`paths` has users' modules by name; an algorithm that is loaded already needs no entry."""
+    exports, paths = [], dict(paths)
+    for module, name in classes:
+        if module.startswith(PACKAGE):
+            exports.append((module, name))
+        elif module not in paths:
+            paths[module] = Path(str(sys.modules[module].__file__))
+    users = {module: _redirected(path, exports) for module, path in paths.items()}
+    linked = link(exports, " ".join(users.values()))
+    files = {f"{module}.mpy": to_mpy(text, paths[module].name) for module, text in users.items()}
+    files |= {f"{m}.mpy": to_mpy(text, PACKAGE, line_numbers=False) for m, text in linked.items()}
+    imported = {name for text in (users | linked).values() for name in _imports(text)}
+    return Agent(files, sorted(imported - linked.keys()))
+
+
+def _redirected(path: Path, exports: list[ClassName]) -> str:
+    """Point a file's imports at the linked module, line for line, and add them to `exports`."""
+    text = read_text(path)
+    try:
+        statements = ast.parse(text).body
+    except SyntaxError as error:
+        raise InputError(f"{path}, line {error.lineno}: {error.msg}. Mend that line.") from None
+    for statement in statements:
+        if not re.match(rf"(from|import) {PACKAGE}\b", ast.unparse(statement)):
+            continue
+        module = getattr(statement, "module", "")
+        for name in (alias.name for alias in getattr(statement, "names", ())):
+            is_module = name.islower() and source_file(f"{module}.{name}")
+            if is_module or name == "*" or not (module and source_file(module)):
+                raise InputError(
+                    f"{path}, line {statement.lineno}: a board cannot import this. "
+                    f"Import classes and functions by name: from {PACKAGE} import Algorithm"
+                )
+            exports.append((module, name))
+    return re.sub(rf"(?m)^from {PACKAGE}[\w.]*", f"from {PACKAGE}", text)
+
+
+@cache  # the boards of a fleet share their code
+def _imports(source: str) -> tuple[str, ...]:
+    names = []
+    for statement in ast.parse(source).body:
+        if isinstance(statement, ast.Import):
+            names += [alias.name for alias in statement.names]
+        elif isinstance(statement, ast.ImportFrom):
+            names.append(str(statement.module))
+    return tuple(names)

@@ -1,0 +1,48 @@
+"""`motekit gateway`: boards talk to each other, and the gateway joins their links."""
+
+from firmware_py.net.frame import BROADCAST
+from motekit.field.gateway.line import Arrival
+from motekit.field.gateway.session import Session
+from motekit.field.gateway.station import Station
+from simnet.mote import Counters
+from simnet.remote import Activity
+
+_TICK_S = 0.02
+
+
+class Relay(Session):
+    """No simulation runs. The mission's world only holds the meters, and follows the clock."""
+
+    station: Station | None = None
+
+    def begin(self) -> None:
+        for mote in self.motes.values():
+            mote.boot()
+        for member in self.members.values():
+            self.charge(member.address, *member.totals())
+        if self.mission.station is not None:
+            provision = self.plan.provision(self.mission.station, self.record.run)
+            self.station = Station(provision, self.record, self.send)
+
+    def advance(self) -> float:
+        self.mission.world.skipped_us = 1000 * self.record.clock_ms()
+        if self.station:
+            self.station.tick()
+        return _TICK_S
+
+    def charge(self, address: int, counters: Counters, activity: Activity) -> None:
+        super().charge(address, counters, activity)
+        self.motes[address].account_radio(self.mission.radios[address], activity)
+
+    def carry(self, arrival: Arrival) -> None:
+        origin, to, frame = arrival
+        if self.station and to == self.mission.station:
+            return self.station.node.on_frame(frame)
+        source = int.from_bytes(frame[3:5])
+        addressees = [to]
+        if to == BROADCAST and source in self.members:
+            addressees = self.mission.neighbours[source]
+        lines = {self.members[a].line for a in addressees if a in self.members}
+        for line in lines - {origin}:
+            if line:
+                line.send(to, frame)

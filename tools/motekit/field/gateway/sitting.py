@@ -1,0 +1,39 @@
+"""Running a gateway from its first open port to its last written file."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from motekit.core.result import Result
+from motekit.field.fleet.plan import Plan
+from motekit.field.gateway.outcome import conclude
+from motekit.field.gateway.relay import Relay
+from motekit.field.gateway.session import Session
+from motekit.field.gateway.shelf import write_beside_earlier
+from motekit.field.gateway.switch import Switch
+from motekit.files.lock import alone_in
+from motekit.files.text import check_writable
+
+
+def run_gateway(
+    plan: Plan,
+    folder: Path,
+    *,
+    ports: Sequence[str] = (),
+    wait_s: float = 60,
+    limit_s: float | None = None,
+    fresh: bool = False,
+    on_turn: Callable[[Session], None] = lambda session: None,
+) -> Result:
+    """`ports` take the place of the manifest's."""
+    check_writable(folder)
+    addresses = range(len(plan.names))
+    named = ports or [board.gateway_port for board in plan.boards if board.gateway_port]
+    if not (named or any(board.link == "mqtt" for board in plan.boards)):
+        raise plan.manifest.error("no board has a port. List them there, or give each with --port.")
+    ports = list(dict.fromkeys(named))
+    with alone_in(folder, "another gateway"), Switch(plan, addresses, ports) as switch:
+        session = Relay(plan, addresses, switch)
+        session.on_turn = on_turn
+        result = conclude(session, session.sit(folder, wait_s, limit_s, fresh))
+        write_beside_earlier(plan.mission, result, folder)
+    return result

@@ -1,0 +1,94 @@
+"""What a sitting shows while it runs: a live table on a terminal, elsewhere a log of changes."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import click
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from motekit.field.gateway.member import Member
+from motekit.field.gateway.session import Session
+from motekit.files.errors import printable
+
+_REDRAW_S = 0.25
+_LATE_S = 3
+_COLUMNS = {"reading_c": "°C", "estimate_c": "estimate", "period_s": "period", "value": "value"}
+_COLUMNS |= {"scan": "scan", "deadline_misses": "missed"}
+_COLOURS = {"running": "green", "done": "green", "silent": "red", "broken": "red", "alarm": "red"}
+
+
+def _state(session: Session, member: Member) -> str:
+    facts = session.facts(member)
+    if member.report is None:
+        return "awaited"
+    if time.monotonic() - member.heard_s > session.mission.poll_s + _LATE_S:
+        return "silent"
+    if member.report.fault:
+        return "broken"
+    state = "alarm" if facts.get("alarm") else "done" if facts.get("finished") else "running"
+    return state if facts else "ready"
+
+
+def _shown(session: Session, member: Member) -> dict[str, str]:
+    facts = session.facts(member).items()
+    return {_COLUMNS[key]: "-" if v is None else str(v) for key, v in facts if key in _COLUMNS}
+
+
+def draw_table(session: Session) -> Table:
+    members = session.members.values()
+    keys = list({key: None for member in members for key in _shown(session, member)})
+    title = "Waiting for the boards"
+    if session.phase != "waiting":
+        minutes, seconds = divmod(session.record.clock_ms() // 1000, 60)
+        title = f"{minutes // 60}:{minutes % 60:02}:{seconds:02} into the run; Ctrl-C ends this"
+    caption = Text(printable("\n".join(session.switch.troubles())), "red")
+    headings = ("node", "link", "state", *keys, "frames", "refused", "logged")
+    table = Table(*headings, title=title, caption=caption, box=None)
+    for member in members:
+        state, shown, (counters, activity) = (
+            _state(session, member),
+            _shown(session, member),
+            member.totals(),
+        )
+        refused = counters.damaged + counters.stale + counters.forged + counters.replayed
+        cells = [
+            *(shown.get(key, "") for key in keys),
+            activity.frames_sent,
+            refused,
+            member.collected,
+        ]
+        head = (Text(printable(member.name)), member.link, Text(state, _COLOURS.get(state, "")))
+        table.add_row(*head, *(Text(printable(str(cell))) for cell in cells))
+    return table
+
+
+@contextmanager
+def display() -> Iterator[Callable[[Session], None]]:
+    """Gives a session's `on_turn`."""
+    shown_s, told = 0.0, dict[str, str]()
+
+    def tell(session: Session) -> None:
+        news = {f"Node {m.name}": _state(session, m) for m in session.members.values()}
+        news["Links"] = " ".join(session.switch.troubles()) or "up"
+        for subject, state in news.items():
+            if told.get(subject, "awaited") != state:
+                click.echo(printable(f"{subject}: {state}"), err=True)
+        told.update(news)
+
+    with Live(console=Console(stderr=True), auto_refresh=False, transient=True) as live:
+
+        def show(session: Session) -> None:
+            nonlocal shown_s
+            if time.monotonic() - shown_s >= _REDRAW_S:
+                shown_s = time.monotonic()
+                if sys.stderr.isatty():
+                    live.update(draw_table(session), refresh=True)
+                else:
+                    tell(session)
+
+        yield show

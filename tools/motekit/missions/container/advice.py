@@ -1,0 +1,106 @@
+"""What would last the voyage, when no plan does; and what looks doubtful in a set-up."""
+
+import math
+
+from motekit.core.profiles import built_in, load_hardware, load_profile
+from motekit.files.errors import InputError, some
+from motekit.missions.container.deployment import Deployment
+from motekit.missions.container.script import Script
+from simnet.energy import Battery, Board
+from simnet.radio import Radio
+
+
+def remedies(deployment: Deployment, drain_ma: float) -> list[str]:
+    """`drain_ma` is the hungriest sensor's mean current at the slowest rate."""
+    scenario, battery = deployment.scenario, deployment.battery
+    voyage_s, cold_c = deployment.voyage_ms / 1000, scenario.cargo.setpoint_c
+    spendable = 1 - scenario.voyage.reserve
+    load_ma = drain_ma - battery.self_discharge_ma
+    days = deployment.charge_mc * spendable / drain_ma / 86_400
+    found = [f"A voyage of up to {_round_down(days):g} days."]
+    # A larger cell of the same kind also loses more to self-discharge.
+    mc_per_mah = (
+        deployment.charge_mc * spendable - battery.self_discharge_ma * voyage_s
+    ) / battery.capacity_mah
+    if mc_per_mah > 0:
+        found.append(
+            f"A battery of this kind with {math.ceil(load_ma * voyage_s / mc_per_mah):,} mAh."
+        )
+    peak_ma = max(deployment.hardware.currents_ma.values())
+    cells = {name: load_profile(Battery, name) for name in built_in(Battery)}
+    enough = [
+        name
+        for name, cell in cells.items()
+        if cell.usable_mc(cold_c) * spendable >= (load_ma + cell.self_discharge_ma) * voyage_s
+        and cell.max_current_ma >= peak_ma
+    ]
+    if enough:
+        found.append(f"Another battery: {some(enough)}.")
+    thrifty = _thriftier_hardware(deployment, deployment.charge_mc * spendable / voyage_s)
+    if thrifty:
+        found.append(f"Other hardware on this battery (an estimate): {some(thrifty)}.")
+    return found
+
+
+def _thriftier_hardware(deployment: Deployment, affordable_ma: float) -> list[str]:
+    slowest = len(deployment.periods_ms) - 1
+    found = []
+    for radio in (name for name in built_in(Radio) if name != "serial"):  # a wire is no remedy
+        for board in built_in(Board):
+            try:
+                currents = deployment.currents_on(load_hardware(radio, board))
+            except InputError:  # this board cannot drive this radio
+                continue
+            drains_ma = (
+                deployment.drain_ma(currents, a, slowest, slowest) for a in deployment.site.sensors
+            )
+            if all(drain_ma <= affordable_ma for drain_ma in drains_ma):
+                found.append(f"{board} with {radio}")
+    return found
+
+
+def _round_down(days: float) -> float:
+    step = 10 ** (math.floor(math.log10(days)) - 1)
+    return float(math.floor(days / step) * step)
+
+
+def jam_warning(deployment: Deployment) -> str | None:
+    """Said before the fastest plan is run, if its readings alone would overfill the channel."""
+    share = deployment.currents_on(deployment.hardware).air_share(deployment.periods_ms[0])
+    load = share * max(map(len, deployment.site.heard))
+    if load <= 1:
+        return None
+    return (
+        f"The fixed fastest plan needs {load:.1f} times the airtime that there is, and a jammed "
+        "channel is very slow to simulate. To leave it out, set simulation.baselines=false."
+    )
+
+
+def cautions(deployment: Deployment, script: Script) -> list[str]:
+    site, scenario = deployment.site, deployment.scenario
+    notes = []
+    peak_ma, rated_ma = (
+        max(deployment.hardware.currents_ma.values()),
+        deployment.battery.max_current_ma,
+    )
+    if peak_ma > rated_ma:
+        notes.append(
+            f"A node draws up to {peak_ma:g} mA, and the battery is rated for {rated_ma:g} mA. "
+            "A real cell would give out sooner than this, unless a capacitor carries the peaks."
+        )
+    cut_off = sorted({a for a, b in site.router.unreachable if b in site.gateways})
+    if cut_off:
+        goal, mend = "the gateway", "set layout.gateway_m"
+        if scenario.has_gateway_list:
+            goal, mend = "a gateway", "more gateways"
+        notes.append(
+            f"No radio route leads to {goal} from {some([site.names[a] for a in cut_off])}, "
+            f"so their alarms do not arrive. Add nodes between, or {mend}."
+        )
+    lonely = [site.names[a] for a in site.sensors if not site.neighbours[a]]
+    if lonely:
+        notes.append(f"These share with nobody, so their death would go unnoticed: {some(lonely)}.")
+    if len(script.events) < len(scenario.events):
+        late = len(scenario.events) - len(script.events)
+        notes.append(f"{late} of the scripted events would come after the voyage has ended.")
+    return notes

@@ -1,0 +1,192 @@
+"""The container scenario file. docs/container.md explains every key."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from motekit.core.scenario import BaseEvent, BaseScenario, Devices, Positive, Tables
+from motekit.files.settings import Section, lower_case
+from simnet.propagation import Obstacle, Point
+
+Celsius = Annotated[float, Field(ge=-200, le=200)]
+_Side = Annotated[float, Field(ge=0.5, le=100)]
+MOST_NODES = 10_000
+_MOST_GATEWAYS = 1000
+_PERIODS_S = (10, 15, 20, 30, 60, 120, 300, 600)
+
+
+class Voyage(Section):
+    days: float = Field(default=45, ge=0.001, le=10_000)
+    reserve: float = Field(default=0.1, ge=0, lt=1)
+    review_hours: float | None = Field(default=None, ge=0.01, le=1e6)
+
+
+class Layout(Tables):
+    nodes: int = Field(default=50, ge=1, le=MOST_NODES)
+    size_m: tuple[Positive, Positive, Positive] = (12.0, 2.35, 2.4)
+    density: float | None = Field(default=None, gt=0, le=1)
+    gateway_m: Point | None = None
+
+
+class Stacks(Section):
+    """A block of steel containers, with bays along x, rows along y and tiers along z."""
+
+    bays: int = Field(default=1, ge=1, le=_MOST_GATEWAYS)
+    rows: int = Field(default=1, ge=1)
+    tiers: int = Field(default=1, ge=1)
+    nodes_per_container: int = Field(default=4, ge=1)
+    container_m: tuple[_Side, _Side, _Side] = (12.19, 2.44, 2.59)
+    wall_db: float = Field(default=12.0, ge=0, le=250)
+    per_metre_db: float = Field(default=2.0, ge=0, le=250)
+
+    @model_validator(mode="after")
+    def _not_too_many(self) -> Self:
+        count = math.prod(self.counts) * self.nodes_per_container
+        if count > MOST_NODES:
+            raise ValueError(f"these hold {count:,} nodes. Cut them to {MOST_NODES:,} or fewer")
+        return self
+
+    @property
+    def counts(self) -> tuple[int, int, int]:
+        return self.bays, self.rows, self.tiers
+
+    @property
+    def size_m(self) -> Point:
+        x, y, z = (n * length_m for n, length_m in zip(self.counts, self.container_m, strict=True))
+        return x, y, z
+
+
+class GatewaySettings(Section):
+    name: str = Field(min_length=1)
+    at_m: Point | None = None
+
+
+class HardwareNames(Devices):
+    radio: str = "ieee802154-lpl"
+    battery: str = "cr2032"
+    battery_mah: Positive | None = None
+
+
+class Propagation(Section):
+    """Changes to the radio profile's path loss."""
+
+    at_1m_db: float | None = None
+    exponent: Positive | None = None
+    shadowing_db: float | None = Field(default=None, ge=0)
+
+
+class CargoSettings(Section):
+    setpoint_c: Celsius = -18.0
+    ambient_c: Celsius = 28.0
+    alarm_above_c: Celsius = -15.0
+    variation_c: float = Field(default=0.5, ge=0.01, le=20)
+    memory_minutes: float = Field(default=30.0, ge=0.1, le=10_000)
+    correlation_m: Positive = 6.0
+    sensor_noise_c: float = Field(default=0.3, ge=0.01, le=20)
+
+    @model_validator(mode="after")
+    def _alarm_above_setpoint(self) -> Self:
+        if self.alarm_above_c <= self.setpoint_c:
+            raise ValueError("alarm_above_c should be above setpoint_c")
+        return self
+
+
+class Sharing(Section):
+    periods_s: list[Annotated[float, Field(ge=0.01, le=86_400)]] | None = Field(
+        default=None, min_length=1, max_length=64
+    )
+    rates_hz: list[Annotated[float, Field(ge=1 / 86_400, le=100)]] | None = Field(
+        default=None, min_length=1, max_length=64
+    )
+    neighbours: int = Field(default=6, ge=0, le=64)
+    battery_weight: float = Field(default=0.2, ge=0, le=1000)
+
+    @model_validator(mode="after")
+    def _one_kind_of_rate(self) -> Self:
+        if self.periods_s and self.rates_hz:
+            raise ValueError("give periods_s or rates_hz, not both")
+        return self
+
+    def periods_ms(self) -> list[int]:
+        """Fastest first."""
+        periods_s = self.periods_s or [1 / rate_hz for rate_hz in self.rates_hz or ()]
+        return sorted({round(1000 * s) for s in periods_s or _PERIODS_S})
+
+
+class Simulation(Section):
+    fast_forward: bool = True
+    baselines: bool = True
+
+
+class Event(BaseEvent):
+    keys = {
+        "door": {"container", "hours", "warming_hours"},
+        "cooling_failure": {"container", "hours", "warming_hours"},
+        "node_death": {"node"},
+        "reboot": {"node"},
+        "battery_drain": {"node", "share"},
+        "partition": {"nodes", "hours"},
+    }
+
+    kind: Annotated[
+        Literal["door", "cooling_failure", "node_death", "reboot", "battery_drain", "partition"],
+        lower_case,
+    ]
+    day: float = Field(ge=0)
+    container: str | None = None
+    hours: Positive = 1.0
+    warming_hours: Positive | None = None
+    share: float = Field(default=0.5, ge=0, le=1)
+
+    @property
+    def start_s(self) -> float:
+        return round(self.day * 86_400, 3)
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.hours * 3600
+
+
+class Scenario(BaseScenario):
+    rivals = {"sharing.rates_hz": "sharing.periods_s", "sharing.periods_s": "sharing.rates_hz"}
+
+    mission: Annotated[Literal["container"], lower_case] = "container"
+    name: str = "Container"
+    voyage: Voyage = Voyage()
+    layout: Layout = Layout()
+    stacks: Stacks | None = None
+    gateways: list[GatewaySettings] | None = Field(default=None, max_length=_MOST_GATEWAYS)
+    hardware: HardwareNames = HardwareNames()
+    propagation: Propagation = Propagation()
+    obstacles: list[Obstacle] = []
+    cargo: CargoSettings = CargoSettings()
+    sharing: Sharing = Sharing()
+    simulation: Simulation = Simulation()
+    events: list[Event] = []
+
+    @model_validator(mode="after")
+    def _one_way_to_place(self) -> Self:
+        given = self.layout.model_dump(exclude_unset=True, exclude_none=True)
+        if self.stacks and (clash := given.keys() & {"nodes", "size_m", "file", "density"}):
+            raise ValueError(
+                f"layout.{min(clash)} does not go with stacks, which place the nodes themselves. "
+                "Set stacks.bays, rows, tiers or nodes_per_container"
+            )
+        if self.gateways and self.layout.gateway_m:
+            raise ValueError("give layout.gateway_m or gateways, not both")
+        return self
+
+    @property
+    def has_gateway_list(self) -> bool:
+        """Whether there can be several gateways, so that results name them."""
+        return bool(self.gateways or self.stacks)
+
+    def as_settings(self) -> dict[str, Any]:
+        settings = super().as_settings()
+        if self.stacks:
+            del settings["layout"]["nodes"], settings["layout"]["size_m"]
+        return settings
+
+
+load_scenario = Scenario.load

@@ -1,0 +1,83 @@
+"""One simulated voyage under one plan."""
+
+from collections.abc import Callable
+
+from firmware_py.apps.container.sensor import Sensor
+from motekit.core.stall import StallWatch
+from motekit.missions.container.deployment import Deployment
+from motekit.missions.container.logbook import Estimate, Logbook
+from motekit.missions.container.pace import Pace
+from motekit.missions.container.script import Script
+from simnet.mote import Mote
+from simnet.power import Supply
+from simnet.world import World
+
+
+class Voyage:
+    """With `fixed_rate` it is a baseline: nobody negotiates, and an empty battery ends it."""
+
+    def __init__(self, deployment: Deployment, script: Script, fixed_rate: int | None) -> None:
+        self.deployment, self.script, self.fixed_rate = deployment, script, fixed_rate
+        scenario, hardware = deployment.scenario, deployment.hardware
+        world = World(hardware.radio, deployment.site.links, scenario.faults, deployment.seed)
+        for address, provision in enumerate(deployment.provisions(fixed_rate)):
+            battery = deployment.battery if address in deployment.site.sensors else None
+            cold_c = scenario.cargo.setpoint_c
+            supply = Supply(hardware.currents_ma, hardware.listen_share, battery, cold_c)
+            world.motes.append(Mote(world, address, provision, hardware.board, supply))
+        noise, noise_c = world.dice("sensors"), scenario.cargo.sensor_noise_c
+        world.thermometer = lambda a, time_s: noise.gauss(script.cargo.at(time_s).item(a), noise_c)
+        self.world = world
+        self.reported: dict[int, Estimate] = {}  # by sensors that are boards
+        self.logbook = Logbook(self)
+
+    @property
+    def motes(self) -> list[Mote]:
+        """The sensors', without the gateways'."""
+        return self.world.motes[: len(self.deployment.site.sensors)]
+
+    def sensors(self) -> dict[int, Sensor]:
+        """The firmware of each living sensor."""
+        apps = {mote.address: mote.node.app for mote in self.motes if mote.node}
+        return {address: app for address, app in apps.items() if isinstance(app, Sensor)}
+
+    def estimates(self) -> dict[int, Estimate]:
+        now_ms = self.world.mission_us // 1000
+        filters = {address: sensor.estimator for address, sensor in self.sensors().items()}
+        own = {a: Estimate(f.temperature_c, f.variance_c2(now_ms)) for a, f in filters.items()}
+        return own | self.reported
+
+    def ran_out(self) -> bool:
+        return any(mote.emptied_us is not None for mote in self.motes)
+
+    def sail(self, on_progress: Callable[[float], None]) -> str | None:
+        """Run to the end, or return what went wrong on the way."""
+        try:
+            error = self._sail(on_progress)
+        except Exception as raised:  # an algorithm is the user's code, and can raise anything
+            error = self.deployment.algorithm.blame(raised)
+        self.logbook.close()
+        return error
+
+    def _sail(self, on_progress: Callable[[float], None]) -> str | None:
+        world, end_us = self.world, self.deployment.voyage_ms * 1000
+        for mote in world.motes:
+            mote.boot()
+        actions = self.script.actions(world)
+        pace = Pace(self)
+        stall = StallWatch(
+            world, lambda app: app.planner.negotiation if isinstance(app, Sensor) else None
+        )
+        while world.mission_us < end_us and not (self.fixed_rate is not None and self.ran_out()):
+            while actions and actions[0][0] <= world.mission_us:
+                actions.pop(0)[1]()
+                pace.disturb()
+            stop_us = min(end_us, actions[0][0]) if actions else end_us
+            if self.deployment.scenario.simulation.fast_forward:
+                pace.skip_if_steady(stop_us)
+            world.run_for(min(pace.step_us, stop_us - world.mission_us))
+            self.logbook.observe(pace.is_warm())
+            on_progress(world.mission_us / end_us)
+            if stall.has_stalled():
+                return stall.complaint(self.deployment.site.names)
+        return None

@@ -1,0 +1,1 @@
+"""The benchmark families of the papers. docs/problems.md defines them."""
