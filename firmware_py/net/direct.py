@@ -39,6 +39,10 @@ class Delivery:
         """Whether anything sent to a node is still on its way."""
         return False
 
+    def sending(self) -> list[int]:
+        """Every node for which `is_sending` is true."""
+        return []
+
     def on_frame(self, kind: int, source: int, body: bytes) -> None:
         self._node.deliver(source, body)
 

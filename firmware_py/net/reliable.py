@@ -79,6 +79,9 @@ class ReliableDelivery:
         stream = self._by_address.get(address)
         return stream is not None and stream.send_ms is not None
 
+    def sending(self) -> list[int]:
+        return [stream.address for stream in self._streams if stream.send_ms is not None]
+
     def _stream(self, address: int) -> Stream:
         stream = self._by_address.get(address)
         if stream is None:

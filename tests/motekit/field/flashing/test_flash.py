@@ -19,7 +19,7 @@ from motekit.field.flashing.image import build_image, main_py
 from motekit.field.flashing.remote import Remote
 from motekit.field.flashing.survey import Survey, check_fit
 from motekit.field.gateway.broker import free_port
-from motekit.files.errors import EquipmentError
+from motekit.files.errors import EquipmentError, InputError
 from support.live import chain, chain_optimum, console, mpremote, read_until
 from support.tls import certificate, logins, serving
 
@@ -223,7 +223,10 @@ def test_an_old_micropython_and_a_missing_module_are_named(rig):
 def test_an_algorithm_that_needs_cpython_is_refused(rig, write):
     write("mine.py", "import itertools" + SAYS.format(""))
     fleet = rig(["serial"], solving=chain(1), algo="mine.py", flash=False)
-    assert "has no module itertools" in fleet.flash()[0]
+    with pytest.raises(InputError, match=r"mine\.py, line 1: .* has no module itertools"):
+        fleet.flash()
+    write("mine.py", "import functools" + SAYS.format(""))  # a board may have been given this
+    assert "has no module functools" in fleet.flash()[0]
 
 
 def test_a_board_without_micropython_gets_the_steps(cli, stack, monkeypatch):

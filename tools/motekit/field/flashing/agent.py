@@ -12,6 +12,7 @@ from firmware_py.algorithms import staged
 from motekit.core.provisioning.layouts import layout_classes
 from motekit.field.flashing.compiler import to_mpy
 from motekit.field.flashing.linker import PACKAGE, link, source_file
+from motekit.field.flashing.vetting import vet
 from motekit.files.errors import InputError
 from motekit.files.text import read_text
 
@@ -50,12 +51,9 @@ def compile_agent(classes: Iterable[ClassName], paths: dict[str, Path]) -> Agent
 
 def _redirected(path: Path, exports: list[ClassName]) -> str:
     """Point a file's imports at the linked module, line for line, and add them to `exports`."""
+    vet(path)
     text = read_text(path)
-    try:
-        statements = ast.parse(text).body
-    except SyntaxError as error:
-        raise InputError(f"{path}, line {error.lineno}: {error.msg}. Mend that line.") from None
-    for statement in statements:
+    for statement in ast.parse(text).body:
         if not re.match(rf"(from|import) {PACKAGE}\b", ast.unparse(statement)):
             continue
         module = getattr(statement, "module", "")

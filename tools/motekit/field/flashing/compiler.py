@@ -1,5 +1,6 @@
 """Python source to MicroPython's bytecode."""
 
+import re
 import subprocess
 import tempfile
 from functools import cache
@@ -22,6 +23,10 @@ def to_mpy(source: str, name: str, line_numbers: bool = True) -> bytes:
         compiler = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         output = compiler.communicate()[0].decode(errors="replace").replace(str(text), name)
         if compiler.returncode:
-            complaint = " ".join(line.strip() for line in output.splitlines()[1:])
-            raise InputError(f"{name}: MicroPython cannot compile it. {complaint}. Mend that line.")
+            line = re.search(r'", line (\d+)', output)
+            place = f"{name}, line {line[1]}" if line else name
+            complaint = output.strip().rpartition("\n")[2]
+            raise InputError(
+                f"{place}: MicroPython cannot compile it. {complaint}. Mend that line."
+            )
         return code.read_bytes()
