@@ -4,7 +4,7 @@ import gc
 import sys
 
 from firmware_py.net import codec
-from firmware_py.node import load_class
+from firmware_py.node import BUSY, STEADY, WAITING, load_class
 from firmware_py.rand import Random
 
 TYPE_CHECKING = False
@@ -41,7 +41,7 @@ class Negotiation:
         self._on_finished = on_finished
         self.prefix = prefix
         # Each variable's node. Without it, variable i is alone on node i.
-        self._hosts: tuple[int, ...] | None = node.provision["hosts"]
+        self._hosts = node.provision["hosts"]
         self._lost: set[int] = set()
         self._local_post: list[tuple[Algorithm, int, bytes]] = []
         self.timers: set[tuple[int, int | str]] = set()
@@ -79,6 +79,9 @@ class Negotiation:
         self._watch_later()
         for agent in self.agents:
             agent.on_start()
+
+    def activity(self) -> int:
+        return BUSY if self.timers else WAITING if self.unfinished else STEADY
 
     def stop(self) -> None:
         """Abandon the run: no timer of it fires again."""
@@ -200,8 +203,8 @@ class Negotiation:
             free_bytes = min(free_bytes, gc.mem_free())  # type: ignore[attr-defined]
         if size_bytes > free_bytes:
             most = 10**15  # so that the event fits a board's log
-            event = "too big", min(entries, most), min(size_bytes, most), free_bytes
-            self.node.platform.report(event)
+            entries, size_bytes = min(entries, most), min(size_bytes, most)
+            self.node.platform.report(("too big", entries, size_bytes, free_bytes))
             return False
         self._reserved_bytes += size_bytes
         return True

@@ -15,9 +15,14 @@ if TYPE_CHECKING:
     from firmware_py.net.frame import Framer
     from firmware_py.net.reliable import ReliableDelivery
     from firmware_py.platform import Platform
+    from firmware_py.shapes import Provision
 
 PROVISION_VERSION = 1
 TICKS_MASK = (1 << 30) - 1
+# What a node is doing, for whoever watches it.
+STEADY = 0  # only its routine
+WAITING = 1  # for other nodes: it will do nothing new until it hears from them
+BUSY = 2  # a timer of its own will move it on
 _STATE_VERSION = 1
 _LONGEST_SLEEP_MS = 1 << 28  # wake before the tick counter can wrap unseen
 
@@ -32,7 +37,7 @@ def load_class(module: str, name: str) -> "Any":
     return getattr(sys.modules[module], name)
 
 
-class Application:
+class Program:
     """What a node is for. The runtime calls these; each does nothing unless overridden."""
 
     def __init__(self, node: "Node") -> None:
@@ -51,11 +56,19 @@ class Application:
         """A node that was lost answers again."""
 
     def on_stop(self) -> None:
-        """A gateway ends the run."""
+        """The run is over: report what the result needs."""
 
     def summary(self) -> "Message":
         """A few numbers for the gateway's table and the board's log."""
         return ()
+
+    def activity(self) -> int:
+        """STEADY, WAITING or BUSY."""
+        return STEADY
+
+    def facts(self, clock_ms: int) -> "dict[str, Any]":
+        """What a simulation may know of this node, by name. Asking must change nothing."""
+        return {}
 
 
 class Node:
@@ -65,7 +78,7 @@ class Node:
         """A board is flashed once for many runs, so it gives the `run` itself."""
         if provision[0] != PROVISION_VERSION:
             raise ValueError("this provision needs newer firmware")
-        self.provision: dict[str, Any] = codec.decode(provision)[1]
+        self.provision: Provision = codec.decode(provision)[1]
         if run is not None:
             self.provision["run"] = run
         self.platform = platform
@@ -88,7 +101,7 @@ class Node:
         self.delivery: Delivery | ReliableDelivery = load_class(*self.provision.pop("delivery"))(
             self
         )
-        self.app: Application = load_class(*self.provision.pop("application"))(self)
+        self.app: Program = load_class(*self.provision.pop("application"))(self)
 
     # Called by the platform
 
@@ -141,6 +154,22 @@ class Node:
         framer = self.framer
         refused = framer.damaged, framer.stale, framer.forged, framer.replayed
         return (self.messages, self.internal_messages, self.checks, self.operations) + refused
+
+    def status(self) -> "tuple[int, int, list[int], int | None]":
+        """Its activity; a count that grows while it makes progress; whom it is sending to; and
+        how long it lets a node be silent before it probes it.
+        """
+        delivery = self.delivery
+        # Bytes count too, because one long message can take a very long time.
+        progress = self.messages + self.internal_messages + delivery.bytes_delivered
+        return self.app.activity(), progress, delivery.sending(), delivery.probe_ms
+
+    def facts(self, clock_ms: int) -> "dict[str, Any]":
+        return self.app.facts(clock_ms)
+
+    def stop(self) -> None:
+        """The run is over."""
+        self.app.on_stop()
 
     def _read_clock(self) -> None:
         ticks_ms = self.platform.ticks_ms()

@@ -2,7 +2,9 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware_py.net.codec import Message
+    from collections.abc import Sequence
+
+    from firmware_py.shapes import Event
 
 
 class Platform:
@@ -23,8 +25,8 @@ class Platform:
         """Send to one address or to BROADCAST. Call `Node.on_sent` later, whatever the outcome."""
         raise NotImplementedError
 
-    def temperature_centi_c(self) -> "int | None":
-        """Take one reading, in hundredths of a degree Celsius. None if the sensor has failed."""
+    def read(self, channel: str) -> "float | None":
+        """Take one reading of a sensor channel, in its unit. None if the sensor has failed."""
         raise NotImplementedError
 
     def charge_left_mc(self) -> int:
@@ -39,6 +41,17 @@ class Platform:
         """Keep a few bytes through a power cut."""
         raise NotImplementedError
 
-    def report(self, event: "Message") -> None:
+    def report(self, event: "Event") -> None:
         """Add an event to the node's log. Its first field is a word that names it."""
+        raise NotImplementedError
+
+    def records(self, first: int, room_bytes: int) -> "tuple[int, list[bytes]]":
+        """Log records from number `first`, or from the oldest left, and the number they start at.
+
+        A record is the clock and an event, encoded. Each takes two bytes of room more than that.
+        """
+        raise NotImplementedError
+
+    def keep(self, address: int, first: int, records: "Sequence[bytes]") -> int:
+        """On a gateway: put a node's records on disk. Returns the number of the next one wanted."""
         raise NotImplementedError

@@ -1,16 +1,21 @@
 """A simulated board: the platform under one firmware node."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from firmware_py.net import codec
 from firmware_py.node import TICKS_MASK, Node
 from firmware_py.platform import Platform
 from simnet.energy import STATES, Board
 from simnet.power import Supply
 
 if TYPE_CHECKING:
+    from firmware_py.shapes import Event
     from simnet.world import World
+
+LOG_PAGE_RECORDS = 2048  # as on a board by default, where two pages are kept
 
 
 @dataclass(slots=True)
@@ -37,6 +42,15 @@ class Counters(NamedTuple):
     replayed: int = 0
 
 
+class Status(NamedTuple):
+    """As `Node.status` gives it."""
+
+    activity: int
+    progress: int
+    sending_to: list[int]
+    probe_ms: int | None
+
+
 class Mote(Platform):
     """Without a board, computing takes no time."""
 
@@ -61,6 +75,7 @@ class Mote(Platform):
         self.radio_free_us = 0
         self._env = world.env
         self._flash = b""
+        self._log: list[tuple[Any, ...]] = []
         self._boot_us = 0
         self._counted_checks = self._counted_operations = 0
         self._cpu_free_us = 0
@@ -80,7 +95,7 @@ class Mote(Platform):
         self.node = Node(self.provision, self)
         self.lives.append(self.node)
         if len(self.lives) > 1:
-            self.world.record(self.address, ("up",))
+            self.report(("up",))
         self.node.start()
         self._settle(self.node, 0)
         self.watch_battery()
@@ -176,6 +191,24 @@ class Mote(Platform):
             self._alarm_us = wake_us
             self.world.after(wake_us - self._env.now, self._on_alarm)
 
+    # For whoever watches
+
+    @property
+    def is_on(self) -> bool:
+        return self.node is not None
+
+    def status(self) -> Status | None:
+        """None unless its firmware is running here."""
+        return Status(*self.node.status()) if self.node else None
+
+    def facts(self) -> dict[str, Any]:
+        return self.node.facts(self.clock_ms()) if self.node else {}
+
+    def stop(self) -> None:
+        """End the run. A node that has lost power reports where it then stood."""
+        if self.lives:
+            self.lives[-1].stop()
+
     def counters(self) -> Counters:
         """The firmware's, summed over reboots."""
         return Counters(*map(sum, zip(*(node.counters() for node in self.lives), strict=True)))
@@ -195,10 +228,10 @@ class Mote(Platform):
         nccc = self.nccc + node.checks - self._counted_checks
         self._outbox.append(Packet(self, node, to, frame, nccc))
 
-    def temperature_centi_c(self) -> int:
+    def read(self, channel: str) -> float | None:
         if self.board is not None:
             self.meter.sense_us += self.board.sense_us
-        return round(100 * self.world.thermometer(self.address, self.world.mission_us / 1e6))
+        return self.world.sense(self.address, channel, self.world.mission_us / 1e6)
 
     def charge_left_mc(self) -> int:
         return int(min(self.supply.left_mc(self.world.mission_us), 1e15))
@@ -209,5 +242,20 @@ class Mote(Platform):
     def save(self, state: bytes) -> None:
         self._flash = state
 
-    def report(self, event: tuple[Any, ...]) -> None:
+    def report(self, event: "Event") -> None:
+        self._log.append((self.clock_ms(), *event))
         self.world.record(self.address, event)
+
+    def records(self, first: int, room_bytes: int) -> tuple[int, list[bytes]]:
+        oldest = ((len(self._log) - 1) // LOG_PAGE_RECORDS - 1) * LOG_PAGE_RECORDS
+        first, found = max(first, oldest), []
+        for fields in self._log[first : first + room_bytes]:
+            record = codec.encode(fields)
+            room_bytes -= len(record) + 2
+            if room_bytes < 0:
+                break
+            found.append(record)
+        return first, found
+
+    def keep(self, address: int, first: int, records: Sequence[bytes]) -> int:
+        return self.world.collect(address, first, records)

@@ -1,8 +1,7 @@
 """A node whose firmware runs elsewhere, on a board. The world meters it, and can be its radio."""
 
 from collections.abc import Callable
-from types import SimpleNamespace
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from firmware_py.node import Node
 from simnet.mac import mac_for
@@ -37,7 +36,17 @@ class RemoteMote(Mote):
     def boot(self) -> None:
         if self.node is None and self.emptied_us is None:
             self.supply.switch(True, self.world.mission_us)
-            self.node = cast(Node, SimpleNamespace(app=None))
+            self.node = cast(Node, object())
+
+    def unplug(self) -> None:
+        """Count it as off from now on. Nobody knows when it went."""
+        self.node = None
+
+    def status(self) -> None:
+        return None
+
+    def facts(self) -> dict[str, Any]:
+        return {}
 
     def counters(self) -> Counters:
         return self._counters

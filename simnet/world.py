@@ -1,23 +1,27 @@
 """The clock, the nodes and the link between them."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import simpy
 
+from firmware_py.net import codec
 from simnet.faults import FaultInjector, LinkFaults
 from simnet.mac import mac_for
 from simnet.mote import Mote, Packet
 from simnet.propagation import Links
 from simnet.radio import Radio
 
+if TYPE_CHECKING:
+    from firmware_py.shapes import Event
+
 
 class Record(NamedTuple):
     time_s: float
     address: int
-    event: tuple[Any, ...]
+    event: "Event"
 
 
 class World:
@@ -31,9 +35,12 @@ class World:
         self.seed = seed
         self.motes: list[Mote] = []
         self.log: list[Record] = []
+        self.collected: list[Record] = []  # what gateways have kept of the nodes' logs
+        self.next_wanted: dict[int, int] = {}  # by node: the number of the record after those
         self.busy = 0  # frames under way and timers set: at zero, nothing more can happen
         self.skipped_us = 0  # mission time that was fast-forwarded
-        self.thermometer: Callable[[int, float], float] = lambda address, time_s: 20.0
+        # What a node reads on a channel at a mission time, in seconds.
+        self.sense: Callable[[int, str, float], float | None] = lambda *_: None
         self.faults = FaultInjector(faults, self.dice("faults"))
         self.mac = mac_for(radio)(self, radio, links)
 
@@ -59,8 +66,17 @@ class World:
         self.busy += 1
         self.after(delay_us, run)
 
-    def record(self, address: int, event: tuple[Any, ...]) -> None:
+    def record(self, address: int, event: "Event") -> None:
         self.log.append(Record(self.mission_us / 1e6, address, event))
+
+    def collect(self, address: int, first: int, records: Sequence[bytes]) -> int:
+        """Keep those of a node's records that are new. Returns the number of the next."""
+        wanted = self.next_wanted.get(address, 0)
+        for record in records[max(0, wanted - first) :]:
+            fields = codec.decode(record)
+            self.collected.append(Record(fields[0] / 1000, address, fields[1:]))
+        self.next_wanted[address] = max(wanted, first + len(records))
+        return self.next_wanted[address]
 
     def deliver(self, packet: Packet, receiver: Mote) -> None:
         """Hand a frame that a radio has received to its firmware."""

@@ -5,15 +5,17 @@ from array import array
 from firmware_py.constraint import Constraint
 from firmware_py.negotiation import DROPPED, Negotiation
 from firmware_py.net import codec
-from firmware_py.node import Application, load_class
+from firmware_py.node import STEADY, Program, load_class
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from firmware_py.multivariable.decomposed import Decomposed
     from firmware_py.net.codec import Message
 
 
-class Solver(Application):
+class Solver(Program):
     """Saves its values when it finishes, and stands by them after a reboot."""
 
     negotiation: "Negotiation | None" = None
@@ -68,6 +70,13 @@ class Solver(Application):
         """Whether it has finished, and its first variable's value."""
         values = self.values()
         return self.node.saved is not None, values[min(values)]
+
+    def activity(self) -> int:
+        return self.negotiation.activity() if self.negotiation else STEADY
+
+    def facts(self, clock_ms: int) -> "dict[str, Any]":
+        agents = self.negotiation.agents if self.negotiation else ()
+        return {"values": [agent.value for agent in agents]}
 
     def values(self) -> "dict[int, int | None]":
         """Each variable's value so far."""

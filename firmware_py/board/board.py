@@ -12,17 +12,15 @@ from firmware_py.board.uplink import Uplink
 from firmware_py.net import codec
 from firmware_py.net.frame import BROADCAST, ORDER, REPORT
 from firmware_py.node import TICKS_MASK, Node, load_class
+from firmware_py.platform import Platform
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
     from firmware_py.links.link import Link
     from firmware_py.net.codec import Message
-    from firmware_py.platform import Platform
-else:
-    Platform = object  # its methods would only take up heap
+    from firmware_py.shapes import BoardSettings, Event
 
 _STATE_VERSION = 1
 _LONGEST_WAIT_MS = 1000  # well within the watchdog's patience
@@ -34,7 +32,7 @@ _EVENTS, _SAMPLES, _FRAMES_SENT, _BYTES_SENT, _FRAMES_HEARD, _BYTES_HEARD = rang
 class Board(Platform):
     """It has a node once a gateway has started a run, and resumes that run after a power cut."""
 
-    def __init__(self, settings: "dict[str, Any]") -> None:
+    def __init__(self, settings: "BoardSettings") -> None:
         self.settings = settings
         self.address: int = settings["address"]
         self.link: Link = load_class(*settings.pop("link"))(settings)
@@ -42,7 +40,8 @@ class Board(Platform):
         self.node: Node | None = None
         self.fault: str | None = None
         self._uplink = Uplink(self)
-        self._sensing = settings["sensing"] and load_class(*settings.pop("sensing"))(settings)
+        sensing = settings.pop("sensing")
+        self._sensing = sensing and load_class(*sensing)(settings)
         self._ticks_ms: int = time.ticks_ms()  # type: ignore[attr-defined]
         self.now_ms = self._busy_ms = self._log_ms = 0
         self._wake_ms: int | None = None
@@ -135,12 +134,15 @@ class Board(Platform):
 
     def _flush(self) -> None:
         """What the node asked for is done only now, because a Pico's stack is short."""
-        while self._reports:
-            self.log.append(self._reports.pop(0))
+        self._write_log()
         if self._unsaved:
             self._checkpoint()
         while self._outbox:
             self._send(*self._outbox.pop(0))
+
+    def _write_log(self) -> None:
+        while self._reports:
+            self.log.append(self._reports.pop(0))
 
     def _fail(self, error: Exception) -> None:
         self.node = None
@@ -185,7 +187,7 @@ class Board(Platform):
             self._call(self._boot)
         elif self.running and not running:
             if self.node is not None:
-                self._call(self.node.app.on_stop)
+                self._call(self.node.stop)
             self.running, self._wake_ms = False, None
             self._checkpoint()
 
@@ -213,10 +215,10 @@ class Board(Platform):
     def _send(self, to: int, frame: bytes) -> None:
         self.link.send(to, frame)
 
-    def temperature_centi_c(self) -> "int | None":
+    def read(self, channel: str) -> "float | None":
         self.counts[_SAMPLES] += 1
         self._busy_ms = self.now_ms
-        return self._sensing and self._sensing.read_centi_c(self.now_ms)  # type: ignore[no-any-return]
+        return self._sensing and self._sensing.read(channel, self.now_ms)
 
     def charge_left_mc(self) -> int:
         """These boards have no gauge: this is the gateway's last estimate, run down since."""
@@ -229,5 +231,9 @@ class Board(Platform):
     def save(self, state: bytes) -> None:
         self._saved, self._unsaved = state, True
 
-    def report(self, event: "Message") -> None:
+    def report(self, event: "Event") -> None:
         self._reports.append((self.clock_ms(),) + event)
+
+    def records(self, first: int, room_bytes: int) -> "tuple[int, list[bytes]]":
+        self._write_log()
+        return self.log.read(first, room_bytes)

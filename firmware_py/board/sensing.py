@@ -30,15 +30,15 @@ class Sensing:
         except Exception:  # the reading then fails too
             return
 
-    def read_centi_c(self, now_ms: int) -> "int | None":
+    def read(self, channel: str, now_ms: int) -> "float | None":
         if self.due_ms is None:  # samples can come faster than conversions
             just_in_time_ms = now_ms + self._period_ms - self._driver.convert_ms - _MARGIN_MS
             self.due_ms = max(self._ready_ms + _MARGIN_MS, just_in_time_ms)
         return self._read()
 
-    def _read(self) -> "int | None":
+    def _read(self) -> "float | None":
         try:
-            return round(float(self._driver.read_c() * 100.0))
+            return float(self._driver.read_c() * 1.0)
         except Exception as error:  # MicroPython's own drivers raise a plain Exception
             print("motekit: sensor", repr(error))
             return None

@@ -1,4 +1,4 @@
-"""A board in the loop of a simulation, which is its radio and its cargo."""
+"""A board in the loop of a simulation, which is its radio and its sensors."""
 
 import struct
 
@@ -14,15 +14,17 @@ _PATIENCE_MS = 3000  # the word that a frame has been sent can itself be lost
 
 class TetheredBoard(Board):
     _sent_by_ms = 0
-    _temperature_centi_c: "int | None" = None
+    _readings: "tuple[float | None, ...]" = ()  # in the order of the channels' names
 
     def obey(self, *order: "Any") -> None:
-        self._temperature_centi_c = order[-1]
+        self._readings = order[-1]
         super().obey(*order[:-1])
 
-    def temperature_centi_c(self) -> "int | None":
-        super().temperature_centi_c()  # counts the sample
-        return self._temperature_centi_c
+    def read(self, channel: str) -> "float | None":
+        super().read(channel)  # counts the sample
+        if not self._readings:  # after a power cut, until the next order
+            return None
+        return self._readings[sorted(self.settings["channels"]).index(channel)]
 
     def _send(self, to: int, frame: bytes) -> None:
         self._sent_by_ms = self.now_ms + _PATIENCE_MS

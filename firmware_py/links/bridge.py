@@ -9,11 +9,11 @@ from firmware_py.net.frame import BROADCAST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from firmware_py.shapes import BoardSettings
 
 
 class BridgeLink(Link):
-    def __init__(self, settings: "dict[str, Any]") -> None:
+    def __init__(self, settings: "BoardSettings") -> None:
         super().__init__()
         self._address = settings["address"]
         self._on_air = settings["on_air"]

@@ -11,7 +11,7 @@ from firmware_py.net.frame import BROADCAST, ORDER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from firmware_py.shapes import BoardSettings
 
 _EVERYONE = b"\xff\xff\xff\xff\xff\xff"
 _MOST_ADDRESSES = 19  # the radio holds 20 peers, and `_EVERYONE` is one
@@ -20,7 +20,7 @@ _MOST_ADDRESSES = 19  # the radio holds 20 peers, and `_EVERYONE` is one
 class EspNowLink(Link):
     """It learns who has which MAC address, because only a unicast gets the radio's retries."""
 
-    def __init__(self, settings: "dict[str, Any]") -> None:
+    def __init__(self, settings: "BoardSettings") -> None:
         super().__init__()
         station = network.WLAN(network.STA_IF)
         station.active(True)

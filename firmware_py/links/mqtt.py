@@ -14,6 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from firmware_py.shapes import BoardSettings
+
 _FIRST_PAUSE_MS = 250
 _LONGEST_PAUSE_MS = 30_000
 _MOST_QUEUED = 8
@@ -26,7 +28,7 @@ class MqttLink(Link):
 
     ready = False
 
-    def __init__(self, settings: "dict[str, Any]") -> None:
+    def __init__(self, settings: "BoardSettings") -> None:
         super().__init__()
         self._settings = settings
         self._wifi = Wifi(*settings["wifi"])

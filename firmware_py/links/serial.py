@@ -13,11 +13,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from firmware_py.shapes import BoardSettings
+
 _PAUSE_MS = 250  # no line stops for this long
 
 
 class SerialLink(Link):
-    def __init__(self, settings: "dict[str, Any]") -> None:
+    def __init__(self, settings: "BoardSettings") -> None:
         super().__init__()
         uart = settings["uart"]
         self._on_repl = uart is None

@@ -24,7 +24,7 @@ class Player:
             recorded, size = self.tape.readline().decode().split()
             assert recorded == name
             data = self.tape.read(int(size))
-            return data if name == "load" else int(data)
+            return data if name == "load" else float(data) if name == "read" else int(data)
 
         return call
 

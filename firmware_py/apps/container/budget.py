@@ -8,17 +8,18 @@ from array import array
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
+
+    from firmware_py.shapes import SensorSettings
 
 FORBIDDEN = 1 << 22
 
 
 class Budget:
-    def __init__(self, settings: "dict[str, Any]", charge_mc: int, now_ms: int) -> None:
+    def __init__(self, settings: "SensorSettings", charge_mc: int, now_ms: int) -> None:
         self._fixed_na: int = settings["fixed_na"]  # whatever this node and its neighbours choose
         self._send_na: Sequence[int] = settings["send_na"]
         self._hear_na: Sequence[int] = settings["hear_na"]  # for each neighbour at a rate
-        self._errors: dict[int, Sequence[int]] = settings["errors"]
+        self._errors = settings["errors"]
         self._ceiling: int = settings["ceiling"]
         self._weight: int = settings["battery_weight"]
         self._reserve_permille: int = settings["reserve_permille"]

@@ -10,7 +10,7 @@ from firmware_py.apps.container.messages import ROUND
 from firmware_py.constraint import Constraint
 from firmware_py.negotiation import DROPPED, Negotiation
 from firmware_py.net import codec
-from firmware_py.node import load_class
+from firmware_py.node import BUSY, STEADY, load_class
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,7 +30,8 @@ class Planner:
         platform = node.platform
         self.budget = Budget(self._settings, platform.charge_left_mc(), platform.clock_ms())
         self._fixed = self._settings["fixed_rate"] is not None
-        first_rate = self._settings["fixed_rate"] if self._fixed else self.budget.slowest
+        fixed_rate = self._settings["fixed_rate"]
+        first_rate = self.budget.slowest if fixed_rate is None else fixed_rate
         self.round: int = node.saved[0] if node.saved else 0
         self.rate: int = node.saved[1] if node.saved else first_rate
         self._repairs: bool = load_class(*node.provision["algorithm"]).repairs
@@ -38,10 +39,10 @@ class Planner:
         self.negotiation: Negotiation | None = None
         self._reason: str | None = None  # of the round that is about to be called
 
-    @property
-    def busy(self) -> bool:
-        waiting = self.negotiation is not None and bool(self.negotiation.timers)
-        return self._reason is not None or self._undecided() or waiting
+    def activity(self) -> int:
+        if self._reason is not None:
+            return BUSY
+        return self.negotiation.activity() if self.negotiation else STEADY
 
     def _undecided(self) -> bool:
         return self.negotiation is not None and bool(self.negotiation.unfinished)
@@ -67,7 +68,7 @@ class Planner:
 
     def _begin_round(self) -> None:
         number = 1 if self._repairs else self.round + 1
-        self._node.platform.report(("round", number, self._reason))
+        self._node.platform.report(("round", number, self._reason or ""))
         self._join(number)
 
     def on_message(self, source: int, message: "Message") -> None:

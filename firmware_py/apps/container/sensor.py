@@ -5,18 +5,20 @@ from firmware_py.apps.container.messages import ALARM, READING, ROUND
 from firmware_py.apps.container.planner import Planner
 from firmware_py.net import codec
 from firmware_py.net.frame import BROADCAST
-from firmware_py.node import Application
+from firmware_py.node import STEADY, Program
 from firmware_py.rand import Random
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from firmware_py.net.codec import Message
     from firmware_py.node import Node
 
 _SILENT_PERIODS = 5  # readings are not acknowledged, so a few may go missing
 _LEAST_SILENCE_MS = 120_000
-ROLL_CALL_MS = 30_000
-_KNOCK_MS = 600_000  # between attempts to reach a node that was given up
+NEIGHBOUR_CHECK_MS = 30_000
+_RETRY_MS = 600_000  # between attempts to reach a node that was given up
 _CLEAR_BELOW_C = 1.0  # so that an estimate near the limit does not flap
 
 
@@ -33,7 +35,7 @@ class Neighbour:
         self.heard_ms = 0
 
 
-class Sensor(Application):
+class Sensor(Program):
     def __init__(self, node: "Node") -> None:
         super().__init__(node)
         settings = self._settings = node.provision["container"]
@@ -47,7 +49,7 @@ class Sensor(Application):
         }
         self._alarmed = False
         self._gateway_lost = False
-        self._knocked_ms: dict[int, int] = {}
+        self._tried_ms: dict[int, int] = {}
         self._reading_centi_c: int | None = None
         self._samples = 0
         self._review = node.platform.clock_ms() // settings["review_ms"]
@@ -56,7 +58,7 @@ class Sensor(Application):
     def on_start(self) -> None:
         self._sample()
         self.node.set_timer("sample", self._random.below(self._periods_ms[0]), self._sample)
-        self.node.set_timer("roll", ROLL_CALL_MS, self._call_roll)
+        self.node.set_timer("neighbours", NEIGHBOUR_CHECK_MS, self._check_neighbours)
         self._on_plan()
         self.planner.start()
 
@@ -72,7 +74,7 @@ class Sensor(Application):
                 self._estimate(neighbour.spot, message[3])
 
     def on_lost(self, address: int) -> None:
-        self._knocked_ms[address] = self.node.now_ms
+        self._tried_ms[address] = self.node.now_ms
         if address == self._settings["gateway"]:
             self._gateway_lost = True
         else:
@@ -94,13 +96,23 @@ class Sensor(Application):
         estimate = round(100 * self.estimator.temperature_c), round(1000 * abs(variance_c2) ** 0.5)
         return (self.planner.rate, self._alarmed, self._reading_centi_c) + estimate
 
-    def alarm_under_way(self) -> bool:
-        return not self._gateway_lost and self.node.delivery.is_sending(self._settings["gateway"])
+    def activity(self) -> int:
+        return self.planner.activity()
+
+    def facts(self, clock_ms: int) -> "dict[str, Any]":
+        sending = self.node.delivery.is_sending(self._settings["gateway"])
+        return {
+            "rate": self.planner.rate,
+            "estimate_c": self.estimator.temperature_c,
+            "variance_c2": self.estimator.variance_c2(clock_ms),
+            "alarm_under_way": sending and not self._gateway_lost,
+        }
 
     def _sample(self) -> None:
         node = self.node
         node.set_timer("sample", self._periods_ms[0], self._sample)
-        self._reading_centi_c = node.platform.temperature_centi_c()
+        reading_c = node.platform.read("temperature")
+        self._reading_centi_c = None if reading_c is None else round(100 * reading_c)
         if self._reading_centi_c is not None:
             self._samples = (self._samples + 1) & 0x7F
             self._estimate(0, self._reading_centi_c)
@@ -130,7 +142,7 @@ class Sensor(Application):
 
     def _review_battery(self) -> None:
         platform, planner = self.node.platform, self.planner
-        if planner.busy:
+        if planner.activity() != STEADY:
             planner.budget.skip_review()
         rates = [self._neighbours[address].rate for address in planner.living()]
         charge_mc = platform.charge_left_mc()
@@ -157,22 +169,22 @@ class Sensor(Application):
         self._share_ms = max(self._share_ms + self._period_ms, self.node.now_ms)
         self._share_later()
 
-    def _call_roll(self) -> None:
+    def _check_neighbours(self) -> None:
         """Probe the living that have gone quiet, and the lost that are heard again."""
         node = self.node
-        node.set_timer("roll", ROLL_CALL_MS, self._call_roll)
+        node.set_timer("neighbours", NEIGHBOUR_CHECK_MS, self._check_neighbours)
         for address in node.neighbours:
             neighbour = self._neighbours[address]
             patience_ms = silence_ms(self._periods_ms[neighbour.rate])
             if address in self.planner.gone:
-                if neighbour.heard_ms > self._knocked_ms[address]:
-                    self._knock(address)
+                if neighbour.heard_ms > self._tried_ms[address]:
+                    self._retry(address)
             elif node.now_ms - neighbour.heard_ms > patience_ms:
                 node.delivery.probe(address, patience_ms)
         if self._gateway_lost:
-            self._knock(self._settings["gateway"])
+            self._retry(self._settings["gateway"])
 
-    def _knock(self, address: int) -> None:
-        if self.node.now_ms - self._knocked_ms[address] >= _KNOCK_MS:
-            self._knocked_ms[address] = self.node.now_ms
+    def _retry(self, address: int) -> None:
+        if self.node.now_ms - self._tried_ms[address] >= _RETRY_MS:
+            self._tried_ms[address] = self.node.now_ms
             self.node.delivery.probe(address)

@@ -9,7 +9,7 @@ from firmware_py.apps.radar.forecast import storms_in
 from firmware_py.constraint import Constraint
 from firmware_py.negotiation import DROPPED, Negotiation
 from firmware_py.net import codec
-from firmware_py.node import Application, load_class
+from firmware_py.node import STEADY, Program, load_class
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,12 +23,12 @@ if TYPE_CHECKING:
 _HIDDEN = (-1, 0, 0)  # in place of an agent, a stride and a size
 
 
-class Controller(Application):
+class Controller(Program):
     def __init__(self, node: "Node") -> None:
         super().__init__(node)
         self._settings = node.provision["radar"]
         self._layout = node.provision.get("layout")
-        self._radars: tuple[int, ...] = self._settings["radars"]
+        self._radars = self._settings["radars"]
         self.negotiation: Negotiation | None = None
         self._period = -1
         self._sectors: list[int] = []  # where the radars look
@@ -59,6 +59,9 @@ class Controller(Application):
     def summary(self) -> "Message":
         """The period, and the deadlines missed since this boot."""
         return self._period, self._misses
+
+    def activity(self) -> int:
+        return self.negotiation.activity() if self.negotiation else STEADY
 
     def _tick(self) -> None:
         period_ms, deadline_ms = self._settings["period_ms"], self._settings["deadline_ms"]

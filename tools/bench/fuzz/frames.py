@@ -26,7 +26,7 @@ _PAIRS = ((0, 1), (1, 0), (1, 2), (2, 0))
 
 class Listener(Solver):
     def on_message(self, source: int, message: "Message") -> None:
-        self.node.platform.report(("heard", source, message))
+        self.node.platform.report(("heard", source, message))  # type: ignore[arg-type]
         super().on_message(source, message)
 
 

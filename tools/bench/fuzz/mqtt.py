@@ -7,7 +7,11 @@ from firmware_py.links.mqtt_packets import PINGREQ, publish_packet
 from firmware_py.rand import Random
 
 _KEEPALIVE_S = 30
-SETTINGS = {
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+SETTINGS: "Any" = {
     "address": 1,
     "neighbours": (0, 2),
     "topic": "t",

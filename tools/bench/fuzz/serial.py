@@ -7,7 +7,17 @@ from firmware_py.links.lines import LONGEST_LINE_BYTES, to_line
 from firmware_py.links.serial import SerialLink
 from firmware_py.rand import Random
 
-SETTINGS = {"uart": (1, 4, 5), "address": 1, "on_air": (2,), "channel": 1, "neighbours": (2,)}
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+SETTINGS: "Any" = {
+    "uart": (1, 4, 5),
+    "address": 1,
+    "on_air": (2,),
+    "channel": 1,
+    "neighbours": (2,),
+}
 
 
 def trial(seed: int) -> None:

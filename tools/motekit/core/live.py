@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from motekit.core.channels import Channel
 from motekit.core.provisioning.algorithms import Choice
 from motekit.core.result import Result
 from simnet.radio import Radio
@@ -12,7 +13,7 @@ from simnet.world import World
 
 
 class Sighting(NamedTuple):
-    """A node's `Application.summary` at one time."""
+    """A node's `Program.summary` at one time."""
 
     time_s: float
     address: int
@@ -29,6 +30,7 @@ class Mission(ABC):
     radios: list[Radio]  # by whose figures each node's frames are charged
     identity: Any  # all that the boards and their gateway must agree on, as plain data
     poll_s: float  # between a gateway's questions to a board
+    channels: dict[str, Channel] = {}  # those that nodes read
     station: int | None = None  # the address of a node that the gateway itself plays
     duration_s: float | None = None  # None if it ends when the nodes have finished
     sample_s: float = 30  # how much of that `hil` runs, unless it is told

@@ -1,24 +1,25 @@
 """Noticing an algorithm whose agents wait for each other for ever."""
 
-from collections.abc import Callable
-
-from firmware_py.negotiation import Negotiation
-from firmware_py.node import Application
+from firmware_py.node import BUSY, WAITING
 from motekit.files.errors import some
 from simnet.world import World
 
 _PATIENCE_PROBES = 50  # far longer than it takes to give up on a silent node
 
 
+def probe_ms(world: World) -> int:
+    """How long nodes let another be silent before they probe it; 0 where they trust the link."""
+    statuses = filter(None, (mote.status() for mote in world.motes))
+    return next((status.probe_ms or 0 for status in statuses), 0)
+
+
 class StallWatch:
     """Waiting nodes keep probing each other, so such a network never goes quiet by itself."""
 
-    def __init__(self, world: World, find: Callable[[Application], Negotiation | None]) -> None:
+    def __init__(self, world: World) -> None:
+        """Make it once the nodes have booted."""
         self._world = world
-        self._find = find
-        self._patience_us = (
-            _PATIENCE_PROBES * 1000 * (world.motes[0].lives[0].delivery.probe_ms or 0)
-        )
+        self._patience_us = _PATIENCE_PROBES * 1000 * probe_ms(world)
         self._progress: object = None
         self._since_us = 0
 
@@ -26,26 +27,19 @@ class StallWatch:
         world = self._world
         if not self._patience_us or world.env.now - self._since_us < self._patience_us:
             return False
-        waiting = self._waiting()
-        # Bytes count too, because one long message can take all of that time.
-        sent = [
-            (node.messages, node.internal_messages, node.delivery.bytes_delivered)
-            for mote in world.motes
-            for node in mote.lives
-        ]
-        stalled = bool(waiting) and sent == self._progress
-        self._progress, self._since_us = sent, world.env.now
-        return stalled and not any(n.timers for n in self._negotiations().values())
+        statuses = [status for mote in world.motes if (status := mote.status())]
+        activities = {status.activity for status in statuses}
+        progress = [status.progress for status in statuses]
+        stalled = WAITING in activities and BUSY not in activities and progress == self._progress
+        self._progress, self._since_us = progress, world.env.now
+        return stalled
 
     def complaint(self, names: list[str]) -> str | None:
-        waiting = [names[address] for address in self._waiting()]
+        waiting = [
+            names[mote.address]
+            for mote in self._world.motes
+            if (status := mote.status()) and status.activity == WAITING
+        ]
         if not waiting:
             return None
         return f"Nothing more happens, but finish() was never called on {some(waiting)}."
-
-    def _negotiations(self) -> dict[int, Negotiation]:
-        found = {mote.address: self._find(mote.node.app) for mote in self._world.motes if mote.node}
-        return {address: negotiation for address, negotiation in found.items() if negotiation}
-
-    def _waiting(self) -> list[int]:
-        return [address for address, each in self._negotiations().items() if each.unfinished]

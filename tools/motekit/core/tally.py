@@ -16,7 +16,7 @@ def node_entry(name: str, mote: Mote) -> dict[str, Any]:
     refused = {why: getattr(counters, why) for why in ("damaged", "stale", "forged", "replayed")}
     return {
         "name": name,
-        "alive": mote.node is not None,
+        "alive": mote.is_on,
         "energy_j": by_state_j and sum(by_state_j.values()),
         "energy_by_state_j": by_state_j,
         "messages": counters.messages,

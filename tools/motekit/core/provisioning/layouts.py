@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from math import prod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from firmware_py.multivariable.decomposed import Decomposed
 from firmware_py.multivariable.dfbnb import Dfbnb
@@ -13,6 +13,9 @@ from motekit.core.provisioning.algorithms import Choice
 from motekit.core.provisioning.memory import count_text, size_text
 from motekit.core.provisioning.provision import class_name, upstreams
 from motekit.files.errors import InputError, some
+
+if TYPE_CHECKING:
+    from firmware_py.shapes import Sections
 
 MOST_JOINED_ROWS = 1024  # algorithms list an agent's values, and tables multiply two such lists
 _COST_BYTES = 8  # in a list
@@ -120,7 +123,7 @@ class Layouts:
             for address in range(len(self._hosted))
         )
 
-    def settings(self, address: int) -> dict[str, Any]:
+    def settings(self, address: int) -> "Sections":
         """The `layout` section of a node's provision, if the node needs one."""
         if self._plain or not self._hosted[address]:
             return {}

@@ -1,11 +1,10 @@
 """The part of a provision that every application shares. docs/wire.md lists the fields."""
 
 import hashlib
-import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from firmware_py.algorithms.staged import Staged
 from firmware_py.net import codec
@@ -14,32 +13,16 @@ from firmware_py.net.frame import Framer
 from firmware_py.net.keyed import KeyedFramer
 from firmware_py.net.reliable import ReliableDelivery
 from firmware_py.node import PROVISION_VERSION
-from motekit.core.profiles import Hardware
+from motekit.core.link import Link
 from motekit.core.provisioning.algorithms import Choice
 from motekit.core.provisioning.routes import Router
 from motekit.files.errors import InputError
-from simnet.faults import LinkFaults
-from simnet.mac import mac_for
+
+if TYPE_CHECKING:
+    from firmware_py.shapes import Sections
 
 _MAX_NODES = 0xFFFF
 _LIMIT_BYTES = 1 << 20
-_IDEAL_MTU_BYTES = 1 << 16
-
-
-def link_settings(
-    hardware: Hardware | None, faults: LinkFaults, table_entries: int
-) -> dict[str, int]:
-    """Delivery's timing. `table_entries` is the most that any node holds: it delays answers."""
-    radio = hardware.radio if hardware else None
-    settings = mac_for(radio).timing(radio)._asdict()
-    # A reply is overdue after about five hops, on links where frames wait as well as fly.
-    hop_ms = max(settings["slot_ms"], settings["reply_ms"] // 5)
-    settings["hop_ms"] = hop_ms + math.ceil(500 * faults.delay_s)
-    settings["duty_cycled"] = bool(radio and radio.low_power)
-    thinking_us = hardware.board.cpu_us(0, table_entries) if hardware else 0
-    settings["reply_ms"] += math.ceil(thinking_us / 1000 + 2000 * faults.delay_s)
-    mtu_bytes = radio.mtu_bytes if radio else _IDEAL_MTU_BYTES
-    return settings | {"mtu_bytes": mtu_bytes}
 
 
 def check_seed(seed: int) -> None:
@@ -56,7 +39,7 @@ class Fleet:
     node_count: int
     hosts: Sequence[int]  # each variable's node
     router: Router
-    link: dict[str, int] | None
+    link: Link | None
     table_bytes: int  # the heap that each node may spend on tables
     authenticate: bool = False
 
@@ -71,14 +54,14 @@ class Fleet:
         address: int,
         neighbours: Sequence[int],
         application: type,
-        settings: dict[str, Any],
+        settings: "Sections",
         also_reaches: Sequence[int] = (),
     ) -> bytes:
         link: dict[str, Any] | None = None
         if self.link is not None:
             others = range(self.node_count if self.algorithm.talks_to_all else 0)
             routes = self.router.routes(address, [*neighbours, *also_reaches], others)
-            link = {**self.link, "routes": routes}
+            link = {**vars(self.link), "routes": routes}
             link["limit_bytes"] = max(_LIMIT_BYTES, self.table_bytes)
         fields = {
             "address": address,

@@ -3,30 +3,21 @@
 import socket
 import time
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from firmware_py.board.storage import RECORD_BYTES
 from firmware_py.net import codec
-from motekit.field.flashing.agent import ClassName, compile_agent, node_classes
+from motekit.core.link import BOARD_LINKS
+from motekit.field.flashing.agent import compile_agent, node_classes
 from motekit.field.flashing.linker import PACKAGE
 from motekit.field.flashing.needs import heap_bytes
+from motekit.field.flashing.sensors import sensors_of
 from motekit.field.fleet.endpoint import topic_root
 from motekit.field.fleet.manifest import BoardEntry
 from motekit.field.fleet.plan import Plan
-from motekit.files.errors import suggest
 
 HOME = "motekit"  # the one folder on a board that is ours
 _SETTINGS_VERSION = 1
-_LINKS = {
-    "serial": ("serial", "SerialLink"),
-    "uart": ("serial", "SerialLink"),
-    "mqtt": ("mqtt", "MqttLink"),
-    "espnow": ("espnow", "EspNowLink"),
-    "bridge": ("bridge", "BridgeLink"),
-}
-_SENSORS = ("chip", "ds18b20")
-_OWN_DRIVER = ("thermometer", "Thermometer")
 
 
 @dataclass(frozen=True, repr=False)  # the files hold secrets
@@ -52,12 +43,12 @@ def main_py(slot: str) -> bytes:
 def build_image(plan: Plan, address: int) -> Image:
     board, provision = plan.boards[address], plan.provision(address)
     fields = codec.decode(provision)[1]
-    settings = _settings(plan, address)
-    classes = [*node_classes(fields), (f"{PACKAGE}.board.main", "main")]
-    classes += filter(None, (settings[k] for k in ("board", "link", "sensing", "thermometer")))
+    sensors = sensors_of(plan, board)
+    settings = _settings(plan, address) | sensors.settings
+    classes = [*node_classes(fields), (f"{PACKAGE}.board.main", "main"), *sensors.classes]
+    classes += [settings["board"], settings["link"]]
     classes += [(f"{PACKAGE}.links.tls", "Tls")] if settings.get("tls") else []
-    own_driver = settings["thermometer"] == _OWN_DRIVER
-    agent = compile_agent(classes, {_OWN_DRIVER[0]: Path(board.sensor)} if own_driver else {})
+    agent = compile_agent(classes, sensors.paths)
     data = {"settings": codec.encode((_SETTINGS_VERSION, settings)), "provision": provision}
     need_bytes = heap_bytes(sum(map(len, agent.files.values())), fields, plan.mission.algorithm)
     log_bytes = 2 * settings["page_records"] * RECORD_BYTES if plan.mission.duration_s else 0
@@ -66,20 +57,16 @@ def build_image(plan: Plan, address: int) -> Image:
 
 def _settings(plan: Plan, address: int) -> dict[str, Any]:
     board, manifest, mission = plan.boards[address], plan.manifest, plan.mission
-    module, kind = _LINKS[board.link]
     platform = ("tethered", "TetheredBoard") if plan.tethered else ("board", "Board")
     settings: dict[str, Any] = mission.board_settings(address)
-    senses = settings["sample_ms"] and not plan.tethered
+    senses = mission.channels and not plan.tethered
     settings |= {
         "address": address,
         "neighbours": () if plan.tethered else mission.neighbours[address],
         "fleet": plan.fingerprint,
         "control_key": plan.control_key,
         "board": (f"{PACKAGE}.board.{platform[0]}", platform[1]),
-        "link": (f"{PACKAGE}.links.{module}", kind),
-        "sensing": (f"{PACKAGE}.board.sensing", "Sensing") if senses else None,
-        "thermometer": _thermometer(plan, board) if senses else None,
-        "sensor_pin": board.sensor_pin,
+        "link": BOARD_LINKS[board.link].driver,
         "data": HOME,
         "page_records": manifest.log_kb * 1024 // 2 // RECORD_BYTES,
         "watchdog_ms": 1000 * manifest.watchdog_s,
@@ -92,17 +79,6 @@ def _settings(plan: Plan, address: int) -> dict[str, Any]:
         raise manifest.error(f"node {board.node} is on a UART. Set uart_tx_pin and uart_rx_pin.")
     on_air = [plan.address(other.node) for other in plan.on_air()]
     return settings | {"uart": uart, "channel": manifest.espnow_channel, "on_air": on_air}
-
-
-def _thermometer(plan: Plan, board: BoardEntry) -> ClassName:
-    if board.sensor.lower().endswith(".py"):
-        return _OWN_DRIVER
-    if board.sensor.lower() not in _SENSORS:
-        raise plan.manifest.error(
-            f"there is no sensor '{board.sensor}'. {suggest(board.sensor, _SENSORS)} "
-            "Or name a .py file."
-        )
-    return f"{PACKAGE}.sensors.{board.sensor.lower()}", "Thermometer"
 
 
 def _mqtt_settings(plan: Plan) -> dict[str, Any]:

@@ -23,7 +23,7 @@ def conclude(session: Session, ending: Ending) -> Result:
         world.log.append(Record(time_s, address, event))
     for address, member in session.members.items():
         if not session.has_parted(member):
-            session.motes[address].node = None
+            session.motes[address].unplug()
             if member.seen_ms is not None:
                 world.log.append(Record(member.seen_ms / 1000, address, ("down", "silent")))
     world.log.sort(key=lambda entry: entry.time_s)

@@ -39,6 +39,6 @@ class Station(Platform):
     def report(self, event: Message) -> None:
         # A sensor says again how it stands when it finds that the gateway has restarted.
         address = self.node.address
-        told = [e for _, a, e in self._record.events if a == address and e[1] == event[1]]
+        told = [e for _, a, e in self._record.events if a == address and e[1:2] == event[1:2]]
         if event[0] != (told[-1][0] if told else "clear"):
             self._record.note(address, event)

@@ -61,7 +61,8 @@ class Loop(Session):
         fields, world = super().order(member), self.mission.world
         if not fields:
             return ()
-        return *fields, round(100 * world.thermometer(member.address, world.mission_us / 1e6))
+        now_s, channels = world.mission_us / 1e6, sorted(self.mission.channels)
+        return *fields, [world.sense(member.address, name, now_s) for name in channels]
 
     def is_calm(self) -> bool:
         return not self.mission.world.busy

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,17 +10,21 @@ from firmware_py.apps.container.budget import FORBIDDEN, Budget
 from firmware_py.apps.container.estimator import operations_per_update
 from firmware_py.apps.container.gateway import Gateway
 from firmware_py.apps.container.sensor import Sensor
+from motekit.core.link import Link
 from motekit.core.profiles import Hardware, load_profile
 from motekit.core.provisioning.algorithms import choose
 from motekit.core.provisioning.fitting import to_mission
 from motekit.core.provisioning.memory import table_bytes
-from motekit.core.provisioning.provision import Fleet, link_settings, upstreams
+from motekit.core.provisioning.provision import Fleet, upstreams
 from motekit.missions.container.model import CurrentModel, steady_variance_c2
 from motekit.missions.container.scenario import Scenario
 from motekit.missions.container.site import Site
 from motekit.problems.model import Constraint, Problem, Variable
 from simnet.cargo import Vector, correlations
 from simnet.energy import Battery
+
+if TYPE_CHECKING:
+    from firmware_py.shapes import SensorSettings
 
 _REVIEWS = 90  # of each battery, in a voyage
 _SHORTEST_REVIEW_MS = 600_000
@@ -61,7 +65,7 @@ class Deployment:
         """One for each address. With `fixed_rate`, the sensors never negotiate."""
         site = self.site
         entries = max(map(len, site.neighbours)) * len(self.periods_ms) ** 2
-        link = link_settings(self.hardware, self.scenario.faults, 2 * entries)
+        link = Link.of(self.hardware, self.scenario.faults, 2 * entries)
         signed = self.scenario.security.authenticate
         count = len(site.names)
         algorithm, memory = self.algorithm, table_bytes(self.algorithm, self.hardware)
@@ -71,7 +75,7 @@ class Deployment:
                 address,
                 site.neighbours[address],
                 Sensor,
-                {"container": settings | {"fixed_rate": fixed_rate}},
+                {"container": {**settings, "fixed_rate": fixed_rate}},
                 also_reaches=[site.gateway_of[address]],
             )
             for address, settings in enumerate(self._settings)
@@ -153,7 +157,7 @@ class Deployment:
             errors[neighbour] = [round(_COST_UNIT * (v - variances[0])) for v in variances.tolist()]
         return errors
 
-    def _sensor_settings(self, address: int) -> dict[str, Any]:
+    def _sensor_settings(self, address: int) -> "SensorSettings":
         cargo, currents, periods_ms = self.scenario.cargo, self._currents, self.periods_ms
         neighbours, operations = self.site.neighbours[address], self._operations(address)
         covariance = self._covariance([address, *neighbours])
@@ -173,6 +177,7 @@ class Deployment:
             "battery_weight": round(_COST_UNIT * self.scenario.sharing.battery_weight),
             "reserve_permille": round(1000 * self.scenario.voyage.reserve),
             "ceiling": self._ceilings[address],
+            "fixed_rate": None,
             "fixed_na": _na(currents.idle_ma(periods_ms[0], operations) + overheard_ma),
             "send_na": [_na(currents.send_ma(ms)) for ms in periods_ms],
             "hear_na": [_na(currents.hear_ma(ms, operations)) for ms in periods_ms],

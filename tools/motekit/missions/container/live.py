@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from motekit.core.channels import Channel
 from motekit.core.live import Mission, Sighting
 from motekit.core.profiles import load_hardware
 from motekit.core.result import Result
@@ -41,6 +42,8 @@ class Summary(NamedTuple):
 
 
 class VoyageMission(Mission):
+    channels = {"temperature": Channel(unit="°C")}
+
     def __init__(self, scenario: Scenario, manifest: Manifest, simulated: bool) -> None:
         if (count := len(find_places(scenario, manifest.seed).gateways_m)) > 1:
             raise scenario.error(
@@ -89,7 +92,7 @@ class VoyageMission(Mission):
             self._actions.pop(0)[1]()
         if world.mission_us - self._observed_us >= _OBSERVE_US:
             self._observed_us = world.mission_us
-            living = [address for address in latest if world.motes[address].node]
+            living = [address for address in latest if world.motes[address].is_on]
             voyage.reported = {address: Summary(*latest[address]).estimate for address in living}
             voyage.logbook.span_s = world.mission_us / 1e6
             voyage.logbook.observe(warm=True)
@@ -164,7 +167,7 @@ class VoyageMission(Mission):
                 or time_s - logbook.entries[-1].time_s >= now_us / 1e6 / _PLOT_POINTS
             ):
                 enter(time_s)
-            if time_s == ends_s[address] and motes[address].node is None:
+            if time_s == ends_s[address] and not motes[address].is_on:
                 readings_c[address], estimates_c[address] = math.nan, None
         enter(now_us / 1e6)
 

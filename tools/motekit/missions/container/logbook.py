@@ -4,7 +4,6 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from simnet.cargo import WarmSpell
-from simnet.world import Record
 
 if TYPE_CHECKING:
     from motekit.missions.container.voyage import Voyage
@@ -25,6 +24,11 @@ class Entry(NamedTuple):
 class Estimate(NamedTuple):
     temperature_c: float
     variance_c2: float
+
+
+class Alarm(NamedTuple):
+    time_s: float  # when it reached a gateway
+    address: int
 
 
 class Logbook:
@@ -88,8 +92,8 @@ class Logbook:
         """The root mean square of estimate less truth, outside warm spells."""
         return math.sqrt(self._misses_c2 / self._miss_count) if self._miss_count else None
 
-    def first_alarm(self, spell: WarmSpell) -> Record | None:
-        alarms = (record for record in self._voyage.world.log if record.event[0] == "alarm")
-        return next(
-            (r for r in alarms if spell.covers(r.time_s) and r.event[1] in spell.spots), None
-        )
+    def first_alarm(self, spell: WarmSpell) -> Alarm | None:
+        for time_s, _, event in self._voyage.world.log:
+            if event[0] == "alarm" and spell.covers(time_s) and event[1] in spell.spots:
+                return Alarm(time_s, event[1])
+        return None

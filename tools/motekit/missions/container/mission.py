@@ -83,7 +83,7 @@ def _remedies(voyages: dict[str, Voyage]) -> list[str]:
     if slowest is None or not (slowest.ran_out() and voyages["negotiated"].ran_out()):
         return []
     deployment = slowest.deployment
-    sound = [mote for mote in slowest.motes if mote.node or mote.emptied_us is not None]
+    sound = [mote for mote in slowest.motes if mote.is_on or mote.emptied_us is not None]
     drain_ma = max(map(outcome.mean_current_ma, sound))
     if drain_ma * deployment.voyage_ms / 1000 <= deployment.charge_mc:
         return []

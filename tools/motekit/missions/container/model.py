@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmware_py.apps.container.sensor import ROLL_CALL_MS
+from firmware_py.apps.container.sensor import NEIGHBOUR_CHECK_MS
 from firmware_py.net.frame import Framer
 from firmware_py.net.keyed import KeyedFramer
 from motekit.core.profiles import Hardware
@@ -30,7 +30,7 @@ class CurrentModel:
     def idle_ma(self, sample_ms: int, operations: int) -> float:
         """Sleeping, listening to a silent channel, sampling and self-discharge."""
         sample_nc = self._hardware.board.sense_us * self._ma["sense"] + self._cpu_nc(0, operations)
-        chores_ma = (sample_nc / sample_ms + self._cpu_nc(0, 0) / ROLL_CALL_MS) / 1000
+        chores_ma = (sample_nc / sample_ms + self._cpu_nc(0, 0) / NEIGHBOUR_CHECK_MS) / 1000
         return self._ma["sleep"] + self._idle_radio_ma + self._battery.self_discharge_ma + chores_ma
 
     def send_ma(self, period_ms: int) -> float:

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from motekit.core import tally
+from motekit.core.rounds import negotiations
 from motekit.missions.container.deployment import Deployment
-from motekit.missions.container.rounds import negotiations
 from motekit.missions.container.script import WARM_KINDS
 from motekit.missions.container.site import Site
 from motekit.missions.container.voyage import Voyage
@@ -28,7 +28,7 @@ def lifetime_days(mote: Mote) -> float | None:
     now_us = mote.world.mission_us
     powered_s = mote.supply.powered_us(now_us) / 1e6
     # A node that was killed early has little but its first negotiation to go by.
-    if not powered_s or (mote.node is None and powered_s < now_us / 1e6 / 10):
+    if not powered_s or (not mote.is_on and powered_s < now_us / 1e6 / 10):
         return None
     return (powered_s + mote.supply.left_mc(now_us) / mean_current_ma(mote)) / DAY_S
 
@@ -39,7 +39,7 @@ def node_entries(voyage: Voyage) -> list[dict[str, Any]]:
     rounds = negotiations(voyage.world.log)
     entries = []
     for mote in voyage.motes:
-        rates = [each.rates[mote.address] for each in rounds if mote.address in each.rates]
+        rates = [each.values[mote.address] for each in rounds if mote.address in each.values]
         periods_s = [deployment.periods_s[rate] for rate in rates]
         figures = {
             **_position(site, mote.address),
@@ -120,7 +120,7 @@ def _incident(voyage: Voyage, spell: WarmSpell) -> dict[str, Any]:
         "reached": spell.start_s < voyage.world.mission_us / 1e6,
         "limit_crossed_after_s": None if crossed_s is None else crossed_s - spell.start_s,
         "noticed_after_s": alarm and alarm.time_s - spell.start_s,
-        "noticed_by": alarm and names[alarm.event[1]],
+        "noticed_by": alarm and names[alarm.address],
     }
 
 
@@ -129,21 +129,21 @@ def timeline(voyage: Voyage) -> dict[str, list[dict[str, Any]]]:
     names = voyage.deployment.site.names
     alarms, deaths = [], []
     noticed: dict[int, dict[str, Any]] = {}
-    for time_s, address, (kind, *fields) in voyage.world.log:
-        if kind in ("alarm", "clear"):
-            alarm = {"time_s": time_s, "node": names[fields[0]], "raised": kind == "alarm"}
-            alarms.append(alarm | {"reading_c": fields[1] / 100})
-        elif kind == "down":
+    for time_s, address, event in voyage.world.log:
+        if event[0] == "alarm" or event[0] == "clear":
+            alarm = {"time_s": time_s, "node": names[event[1]], "raised": event[0] == "alarm"}
+            alarms.append(alarm | {"reading_c": event[2] / 100})
+        elif event[0] == "down":
             emptied_us = voyage.motes[address].emptied_us
             empty = emptied_us is not None and math.isclose(emptied_us / 1e6, time_s)
-            cause = "battery empty" if empty else fields[0] if fields else "scripted"
+            cause = "battery empty" if empty else event[1] if len(event) > 1 else "scripted"
             deaths.append(
                 {"time_s": time_s, "node": names[address], "cause": cause, "noticed_s": None}
             )
             noticed[address] = deaths[-1]
-        elif kind == "up" and address in noticed:
+        elif event[0] == "up" and address in noticed:
             noticed[address]["cause"] = "reboot"
-        elif kind == "lost" and fields[0] in noticed:
-            noticed.pop(fields[0])["noticed_s"] = time_s
+        elif event[0] == "lost" and event[1] in noticed:
+            noticed.pop(event[1])["noticed_s"] = time_s
     rounds = [each.entry(number) for number, each in enumerate(negotiations(voyage.world.log), 1)]
     return {"negotiations": rounds, "alarms": alarms, "deaths": deaths}

@@ -1,20 +1,31 @@
 """When a voyage may be fast-forwarded, and how far. docs/container.md gives the rules.
 
-This looks inside nodes and ahead at the cargo, but only to choose what to simulate in full.
+This looks at the nodes' status and ahead at the cargo, but only to choose what to simulate in full.
 """
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from firmware_py.apps.container.sensor import ROLL_CALL_MS, Sensor, silence_ms
+from firmware_py.apps.container.sensor import NEIGHBOUR_CHECK_MS, silence_ms
+from firmware_py.node import STEADY
+from motekit.core.stall import probe_ms
 from simnet.fastforward import FastForward
 
 if TYPE_CHECKING:
     from motekit.missions.container.voyage import Voyage
 
 _CHANGES = ("plan", "lost", "back", "down")
-_GLIMPSES_PER_SPELL = 12
+_LOOKS_PER_SPELL = 12
 _MOST_BATCHES = 12
+
+
+class SensorFacts(NamedTuple):
+    """As `Sensor.facts` gives them."""
+
+    rate: int
+    estimate_c: float
+    variance_c2: float
+    alarm_under_way: bool
 
 
 class Pace:
@@ -45,9 +56,8 @@ class Pace:
         """Stay in full until the nodes have had time to notice a scripted fault."""
         sensors = self._voyage.sensors().values()
         if self._voyage.fixed_rate is None and sensors:
-            slowest_ms = max(self._periods_ms[sensor.planner.rate] for sensor in sensors)
-            probe_ms = self._world.motes[-1].lives[0].delivery.probe_ms or 0
-            patience_ms = silence_ms(slowest_ms) + ROLL_CALL_MS + 2 * probe_ms
+            slowest_ms = max(self._periods_ms[sensor.rate] for sensor in sensors)
+            patience_ms = silence_ms(slowest_ms) + NEIGHBOUR_CHECK_MS + 2 * probe_ms(self._world)
             self._held_until_us = self._world.env.now + 1000 * patience_ms
         self._fast_forward.forget()
 
@@ -57,33 +67,31 @@ class Pace:
         self._records_seen = len(world.log)
         if "down" in news:
             self.disturb()
-        alarming = any(sensor.alarm_under_way() for sensor in sensors.values())
-        busy = any(sensor.planner.busy for sensor in sensors.values()) or self._probing_the_dead()
+        alarming = any(sensor.alarm_under_way for sensor in sensors.values())
+        busy = self._is_busy()
         if busy or news.intersection(_CHANGES) or world.env.now < self._held_until_us:
             self._fast_forward.forget()
         elif not self._fast_forward.has_rates:
             self._measure(sensors, alarming or bool(news))
         if self._fast_forward.has_rates and not alarming:
-            until_us = min(stop_us - self.step_us, self._next_sight_us(sensors))
+            until_us = min(stop_us - self.step_us, self._next_look_us(sensors))
             skip_us = until_us - world.mission_us
             if skip_us > 0:
                 self._fast_forward.skip(skip_us)
                 self._skipped_at_us = world.env.now
 
-    def _probing_the_dead(self) -> bool:
-        motes, site = self._voyage.motes, self._voyage.deployment.site
-        return any(
-            (node := motes[other].node) and node.delivery.is_sending(mote.address)
-            for mote in motes
-            if mote.node is None
-            for other in site.neighbours[mote.address]
-        )
+    def _is_busy(self) -> bool:
+        """Whether a sensor is negotiating, or still trying to reach a dead one."""
+        motes = self._voyage.motes
+        dead = {mote.address for mote in motes if not mote.is_on}
+        statuses = filter(None, (mote.status() for mote in motes))
+        return any(s.activity != STEADY or dead.intersection(s.sending_to) for s in statuses)
 
-    def _measure(self, sensors: dict[int, Sensor], alarms: bool) -> None:
+    def _measure(self, sensors: dict[int, SensorFacts], alarms: bool) -> None:
         # Alarms in a warm spell are not typical of the days that follow it.
         untypical = alarms and self._voyage.script.spell_at(self._world.mission_us / 1e6)
         if untypical or not self._fast_forward.is_measuring:
-            periods_ms = {self._periods_ms[sensor.planner.rate] for sensor in sensors.values()}
+            periods_ms = {self._periods_ms[sensor.rate] for sensor in sensors.values()}
             batch_us = self._batch_us(periods_ms | {self._periods_ms[0]})
             least = most = math.ceil((self._warm_up_us + self.step_us) / batch_us)
             if self._voyage.fixed_rate is None:  # a baseline's figures need less care
@@ -95,21 +103,21 @@ class Pace:
         cycle_us = 1000 * min(math.lcm(*periods_ms), 4 * max(periods_ms))
         return cycle_us * math.ceil(4 * self.step_us / cycle_us)
 
-    def _next_sight_us(self, sensors: dict[int, Sensor]) -> int:
+    def _next_look_us(self, sensors: dict[int, SensorFacts]) -> int:
         """The next mission time at which the firmware must run."""
         voyage, now_s = self._voyage, self._world.mission_us / 1e6
         review_s = voyage.deployment.review_ms / 1000
-        sights_s = [(now_s // review_s + 1) * review_s]
+        looks_s = [(now_s // review_s + 1) * review_s]
         for spell in voyage.script.spells:
             if now_s < spell.start_s:
-                sights_s.append(spell.start_s)
+                looks_s.append(spell.start_s)
                 continue
             if now_s < spell.over_s and voyage.fixed_rate is None:
-                sights_s.append(now_s + (spell.end_s - spell.start_s) / _GLIMPSES_PER_SPELL)
+                looks_s.append(now_s + (spell.end_s - spell.start_s) / _LOOKS_PER_SPELL)
             end_s = min(spell.over_s, voyage.script.duration_s)
             living = [address for address in spell.spots if address in sensors]
             if now_s < end_s and living and voyage.logbook.first_alarm(spell) is None:
                 near_s = voyage.script.cargo.first_above(self._near_alarm_c, living, now_s, end_s)
                 if near_s is not None:
-                    sights_s.append(near_s - self._warm_up_us / 2e6)
-        return math.ceil(min(sights_s) * 1e6)
+                    looks_s.append(near_s - self._warm_up_us / 2e6)
+        return math.ceil(min(looks_s) * 1e6)

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 
-from firmware_py.apps.container.sensor import Sensor
 from motekit.core.stall import StallWatch
 from motekit.missions.container.deployment import Deployment
 from motekit.missions.container.logbook import Estimate, Logbook
-from motekit.missions.container.pace import Pace
+from motekit.missions.container.pace import Pace, SensorFacts
 from motekit.missions.container.script import Script
 from simnet.mote import Mote
 from simnet.power import Supply
@@ -26,7 +25,7 @@ class Voyage:
             supply = Supply(hardware.currents_ma, hardware.listen_share, battery, cold_c)
             world.motes.append(Mote(world, address, provision, hardware.board, supply))
         noise, noise_c = world.dice("sensors"), scenario.cargo.sensor_noise_c
-        world.thermometer = lambda a, time_s: noise.gauss(script.cargo.at(time_s).item(a), noise_c)
+        world.sense = lambda a, _, time_s: noise.gauss(script.cargo.at(time_s).item(a), noise_c)
         self.world = world
         self.reported: dict[int, Estimate] = {}  # by sensors that are boards
         self.logbook = Logbook(self)
@@ -36,15 +35,14 @@ class Voyage:
         """The sensors', without the gateways'."""
         return self.world.motes[: len(self.deployment.site.sensors)]
 
-    def sensors(self) -> dict[int, Sensor]:
-        """The firmware of each living sensor."""
-        apps = {mote.address: mote.node.app for mote in self.motes if mote.node}
-        return {address: app for address, app in apps.items() if isinstance(app, Sensor)}
+    def sensors(self) -> dict[int, SensorFacts]:
+        """What each living, simulated sensor says of itself."""
+        return {
+            mote.address: SensorFacts(**facts) for mote in self.motes if (facts := mote.facts())
+        }
 
     def estimates(self) -> dict[int, Estimate]:
-        now_ms = self.world.mission_us // 1000
-        filters = {address: sensor.estimator for address, sensor in self.sensors().items()}
-        own = {a: Estimate(f.temperature_c, f.variance_c2(now_ms)) for a, f in filters.items()}
+        own = {a: Estimate(s.estimate_c, s.variance_c2) for a, s in self.sensors().items()}
         return own | self.reported
 
     def ran_out(self) -> bool:
@@ -65,9 +63,7 @@ class Voyage:
             mote.boot()
         actions = self.script.actions(world)
         pace = Pace(self)
-        stall = StallWatch(
-            world, lambda app: app.planner.negotiation if isinstance(app, Sensor) else None
-        )
+        stall = StallWatch(world)
         while world.mission_us < end_us and not (self.fixed_rate is not None and self.ran_out()):
             while actions and actions[0][0] <= world.mission_us:
                 actions.pop(0)[1]()

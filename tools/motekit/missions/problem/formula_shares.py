@@ -3,7 +3,7 @@
 import math
 import random
 from types import SimpleNamespace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from firmware_py.formula import FORBIDDEN, STEPS, Formula, operations
 from firmware_py.node import Node
@@ -15,6 +15,9 @@ from motekit.problems.continuous.program import pack
 from motekit.problems.model import Constraint, Interval, Problem
 
 Packed = tuple[tuple[int, ...], bool, list[int], list[tuple[int, ...]]]  # as a Formula takes it
+
+if TYPE_CHECKING:
+    from firmware_py.shapes import Sections
 
 AGREEMENT = 1e-6  # of a problem's magnitude: how closely a node's costs must match the file's
 EXACT_AGREEMENT = 1e-12  # the same for ef-dpop: as close as its optimum can be confirmed
@@ -71,7 +74,7 @@ class FormulaShares(Shares):
 
         return max(sum(work(n) for v in hosted for n in self._held[v]) for hosted in self.hosted)
 
-    def settings(self, address: int) -> dict[str, Any]:
+    def settings(self, address: int) -> "Sections":
         hosted = self.hosted[address]
         variables = [(v, STEPS + 1, self._neighbours[v], self._upstreams[v], ()) for v in hosted]
         return {

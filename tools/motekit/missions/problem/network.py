@@ -1,13 +1,15 @@
 """Building the simulated network for one problem."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from firmware_py.apps.solver import Solver
 from motekit.core.faults import Faults, link_faults, schedule
+from motekit.core.link import Link
 from motekit.core.profiles import Hardware
 from motekit.core.provisioning.algorithms import Choice
 from motekit.core.provisioning.memory import table_bytes
-from motekit.core.provisioning.provision import Fleet, link_settings
+from motekit.core.provisioning.provision import Fleet
 from motekit.core.provisioning.routes import Router
 from motekit.files.errors import InputError, some
 from motekit.missions.problem.defaults import fitted
@@ -43,9 +45,10 @@ class Network:
         links = _links(problem, shares.names, neighbours, hardware, link_table, seed)
         link, on_links = None, link_faults(faults)
         if hardware or any(vars(faults).values()):
-            link = link_settings(hardware, on_links, shares.most_table_entries())
+            link = Link.of(hardware, on_links, shares.most_table_entries())
             busy_ms = board.cpu_us(0, shares.layouts.lazy_checks()) // 1000 if board else 0
-            link["max_tries"] += busy_ms // (_BACKOFF * link["reply_ms"])  # busy is not dead
+            more_tries = busy_ms // (_BACKOFF * link.reply_ms)  # busy is not dead
+            link = replace(link, max_tries=link.max_tries + more_tries)
         router = Router(radio, links)
         count, memory = len(shares.names), table_bytes(algorithm, hardware)
         shares.check_fits(memory)

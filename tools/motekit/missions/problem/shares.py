@@ -1,7 +1,7 @@
 """Dividing a problem among its nodes, so that each gets only what it may know."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from motekit.core.provisioning import fitting
 from motekit.core.provisioning.algorithms import Choice
@@ -9,6 +9,9 @@ from motekit.core.provisioning.layouts import Layouts
 from motekit.core.provisioning.provision import upstreams
 from motekit.problems import costs
 from motekit.problems.model import Constraint, Problem
+
+if TYPE_CHECKING:
+    from firmware_py.shapes import Sections
 
 
 class Shares:
@@ -80,7 +83,7 @@ class Shares:
             for variables in self.hosted
         )
 
-    def settings(self, address: int) -> dict[str, Any]:
+    def settings(self, address: int) -> "Sections":
         """The `problem` and `layout` sections of a node's provision."""
         numbers = sorted({number for v in self.hosted[address] for number in self._held[v]})
         places = {number: place for place, number in enumerate(numbers)}
@@ -97,9 +100,11 @@ class Shares:
         constraints = []
         for number in numbers:
             constraint = self._constraints[number]
-            sizes = [self._sizes[variable] for variable in constraint.scope]
+            sizes = tuple(self._sizes[variable] for variable in constraint.scope)
             table = costs.pack(self.costs.tables[number])
             constraints.append((constraint.scope, sizes, *table, constraint.owner is not None))
         forbidden = self.costs.forbidden
-        problem = {"variables": variables, "constraints": constraints, "forbidden": forbidden}
-        return {"problem": problem} | self.layouts.settings(address)
+        return {
+            "problem": {"variables": variables, "constraints": constraints, "forbidden": forbidden},
+            **self.layouts.settings(address),
+        }

@@ -8,7 +8,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from firmware_py.apps.solver import Solver
 from motekit.core import tally
 from motekit.core.faults import Faults
 from motekit.core.profiles import Hardware, load_hardware
@@ -102,7 +101,7 @@ def network_result(
     world, shares = network.world, network.shares
     if refused := refusal(world, shares.names, settings["algo"]):
         status, error = "failed", refused
-    chosen, bounds = _last_words(world)
+    chosen, bounds = _final_values(world)
     variables = network.problem.variables
     values = [
         chosen[i] if is_place_in(v.values, chosen.get(i)) else None for i, v in enumerate(variables)
@@ -149,15 +148,10 @@ def is_place_in(values: Sized, number: Any) -> bool:
     return isinstance(number, int) and 0 <= number < len(values)
 
 
-def _last_words(world: World) -> tuple[dict[int, int | None], dict[int, int]]:
-    """Values by variable, and bounds by agent. A board's are known only from its log."""
-    chosen, bounds = (
-        {event[1]: event[2] for _, _, event in world.log if event[0] == kind}
-        for kind in ("value", "bound")
-    )
+def _final_values(world: World) -> tuple[dict[int, int | None], dict[int, int]]:
+    """Values by variable, and bounds by agent, as the nodes log them when they are stopped."""
     for mote in world.motes:
-        if mote.lives and isinstance(app := mote.lives[-1].app, Solver):
-            chosen |= app.values()
-            agents = app.negotiation.agents if app.negotiation else ()
-            bounds |= {agent.id: agent.bound for agent in agents if agent.bound is not None}
-    return chosen, bounds
+        mote.stop()
+    events = [record.event for record in world.log]
+    chosen = {event[1]: event[2] for event in events if event[0] == "value"}
+    return chosen, {event[1]: event[2] for event in events if event[0] == "bound"}

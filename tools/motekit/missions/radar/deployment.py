@@ -2,22 +2,26 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from firmware_py.apps.radar import coverage
 from firmware_py.apps.radar.controller import Controller
+from motekit.core.link import Link
 from motekit.core.placement import read_links
 from motekit.core.provisioning.algorithms import choose
 from motekit.core.provisioning.fitting import to_mission
 from motekit.core.provisioning.layouts import Layouts
 from motekit.core.provisioning.memory import table_bytes
-from motekit.core.provisioning.provision import Fleet, link_settings
+from motekit.core.provisioning.provision import Fleet
 from motekit.core.provisioning.routes import Router
 from motekit.missions.radar.scenario import RadarScenario
 from motekit.missions.radar.site import Site
 from motekit.missions.radar.weather import make_tracks
 from simnet import propagation
 from simnet.mac import mac_for
+
+if TYPE_CHECKING:
+    from firmware_py.shapes import RadarSettings
 
 _MOST_VIEWERS = 8
 _MOST_SIGHTINGS = 2_000_000  # storms times periods
@@ -63,7 +67,7 @@ class Deployment:
 
     def provisions(self) -> list[bytes]:
         scenario, hosts = self.scenario, self.layouts.hosts
-        link = link_settings(self.hardware, scenario.faults, self._entries)
+        link = Link.of(self.hardware, scenario.faults, self._entries)
         count, signed = len(self.site.names), scenario.security.authenticate
         fleet = Fleet(
             self.algorithm, self.seed, count, hosts, self.router, link, self._table_bytes, signed
@@ -74,7 +78,11 @@ class Deployment:
                 address,
                 others,
                 Controller,
-                {"radar": self._settings(address), "hosts": hosts} | self.layouts.settings(address),
+                {
+                    "radar": self._settings(address),
+                    "hosts": hosts,
+                    **self.layouts.settings(address),
+                },
             )
             for address, others in enumerate(self.site.neighbours)
         ]
@@ -136,7 +144,7 @@ class Deployment:
         edges = [(a, b) for a, others in enumerate(site.neighbours) for b in others if a < b]
         return propagation.from_graph(len(site.names), edges, radio, self.seed)
 
-    def _settings(self, address: int) -> dict[str, Any]:
+    def _settings(self, address: int) -> "RadarSettings":
         site, scanning = self.site, self.scenario.scanning
         spans = self._spans[address].items()
         return {

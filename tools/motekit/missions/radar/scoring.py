@@ -23,9 +23,9 @@ Scans = dict[int, Scan]  # by address; a controller that was down has none
 def scans_by_period(log: Iterable[Record], count: int) -> list[Scans]:
     """Those of the first `count` periods."""
     periods: list[Scans] = [{} for _ in range(count)]
-    for _, address, (kind, *fields) in log:
-        if kind == "scan" and fields[0] < count:
-            periods[fields[0]][address] = Scan(*fields[1:])
+    for _, address, event in log:
+        if event[0] == "scan" and event[1] < count:
+            periods[event[1]][address] = Scan(*event[2:])
     return periods
 
 

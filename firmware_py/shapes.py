@@ -1,0 +1,136 @@
+"""The shapes of provisions, settings and events. docs/wire.md explains their fields.
+
+They are for readers and type checkers only, so they cost a board nothing. All of them are stored:
+a key keeps its meaning for good, and a new one needs a default.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
+    from typing import Any, Literal, NotRequired, TypeAlias, TypedDict
+
+    ClassName: TypeAlias = tuple[str, str]  # a module, and a name in it
+
+    # A provision: all that a node knows at boot
+
+    class LinkSettings(TypedDict):
+        mtu_bytes: int
+        slot_ms: int
+        reply_ms: int
+        hop_ms: int
+        max_tries: int
+        broadcast_min: int
+        duty_cycled: bool
+        limit_bytes: int
+        routes: dict[int, Any]  # by destination: the relays of each route
+
+    class ProblemSettings(TypedDict):
+        # number, values, neighbours, upstream neighbour, places in `constraints`
+        variables: Sequence[tuple[int, int, Sequence[int], int | None, Sequence[int]]]
+        # scope, sizes, array typecode, packed table, whether it is owned
+        constraints: Sequence[tuple[tuple[int, ...], tuple[int, ...], str, bytes, bool]]
+        forbidden: int | None
+
+    class SensorSettings(TypedDict):
+        periods_ms: Sequence[int]
+        voyage_ms: int
+        review_ms: int
+        gateway: int
+        upstream: int | None
+        alarm_above_c: float
+        # covariance, set point, memory, noise
+        estimator: NotRequired[tuple[Sequence[Sequence[float]], float, int, float]]
+        errors: Mapping[int, Sequence[int]]
+        battery_weight: int
+        reserve_permille: int
+        ceiling: int
+        fixed_rate: int | None
+        fixed_na: int
+        send_na: Sequence[int]
+        hear_na: Sequence[int]
+
+    class RadarSettings(TypedDict):
+        periods: int
+        period_ms: int
+        deadline_ms: int
+        range_m: int
+        radars: Sequence[int]
+        places: Sequence[tuple[int, int, int, int]]  # controller, radar, x and y in metres
+        tracks: bytes
+
+    class Sections(TypedDict, total=False):
+        """What a mission adds to the part that every node has."""
+
+        hosts: Sequence[int] | None
+        problem: ProblemSettings
+        formulas: dict[int, Any]
+        layout: dict[str, Any]
+        container: SensorSettings
+        radar: RadarSettings
+
+    class Provision(Sections):
+        """A node pops the keys that it needs only once, to free their heap."""
+
+        address: int
+        neighbours: tuple[int, ...]
+        node_count: int
+        variable_count: int
+        run: int
+        seed: int
+        table_bytes: int
+        algorithm: ClassName
+        params: dict[str, Any]
+        application: NotRequired[ClassName]
+        delivery: NotRequired[ClassName]
+        framer: NotRequired[ClassName]
+        key: NotRequired[bytes]
+        link: NotRequired[LinkSettings]
+
+    # A board's settings: its link, sensors and log
+
+    class MqttSettings(TypedDict, total=False):
+        broker: tuple[str, int]
+        topic: str
+        login: tuple[bytes, ...]
+        keepalive_s: int
+        tls: tuple[bytes, str, tuple[int, ...]] | None
+        wifi: tuple[str | None, str | None]
+
+    class BoardSettings(MqttSettings, total=False):
+        address: int
+        neighbours: tuple[int, ...]
+        fleet: str
+        control_key: bytes
+        board: ClassName
+        link: ClassName
+        provision: str  # the file's path, added at boot
+        data: str  # the folder of the state and the log
+        page_records: int
+        log_ms: int
+        watchdog_ms: int
+        drain_ua: int
+        light_sleep: bool
+        sensing: ClassName | None
+        channels: dict[str, Any]
+        sample_ms: int
+        uart: tuple[int, int, int] | None
+        channel: int  # ESP-NOW's
+        on_air: Sequence[int]
+
+    # An event: one entry of a node's log
+
+    Event: TypeAlias = (
+        tuple[Literal["up", "down", "timeout", "unreadable"]]
+        | tuple[Literal["down"], str]  # why, if a gateway says so
+        | tuple[Literal["lost", "back"], int]  # a node
+        | tuple[Literal["clock"], int]  # by how many milliseconds it was behind
+        | tuple[Literal["state"], *tuple[Any, ...]]  # a summary
+        | tuple[Literal["value"], int, int | None]  # a variable, its value
+        | tuple[Literal["better", "bound"], int, int]  # an agent, a cost
+        | tuple[Literal["too big"], int, int, int]  # entries, bytes needed, bytes free
+        | tuple[Literal["round"], int, str]  # its number, why it was called
+        | tuple[Literal["plan"], int, int]  # the round, the value agreed
+        | tuple[Literal["alarm"], int, int]  # a node, hundredths of a degree
+        | tuple[Literal["clear"], int, int]
+        | tuple[Literal["scan"], int, str, int | None]  # period, directions, time to agree
+    )
