@@ -10,7 +10,7 @@ import click
 import motekit
 from bench.rows import print_row
 from firmware_py.algorithms.exact._diagram import Diagram
-from firmware_py.algorithms.exact._propagation import _UTIL, Propagation
+from firmware_py.algorithms.shared.propagation import _UTIL, Propagation
 from firmware_py.net import codec
 from firmware_py.tables import width_bytes
 from motekit.problems.model import FORBIDDEN, Constraint, Problem, Variable

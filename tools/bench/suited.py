@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from bench.awkward import hardened
-from firmware_py.algorithms.exact._arranged import Arranged
+from firmware_py.algorithms.shared.arranged import Arranged
 from motekit.core.provisioning import algorithms
 from motekit.problems.continuous.function import Function
 from motekit.problems.model import Constraint, Interval, Problem

@@ -6,15 +6,15 @@ They are the DP2 heuristic, and the cost of the first values, which is the one t
 from firmware_py.algorithms.asynchronous._context import Context, summed
 from firmware_py.algorithms.asynchronous._dp2 import dp2
 from firmware_py.algorithms.asynchronous._search_tree import ORDERS, SearchTree
-from firmware_py.algorithms.exact._arranged import FIRST_KIND, Arranged
+from firmware_py.algorithms.shared.arranged import FIRST_KIND, Arranged
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator, Sequence
     from typing import Any
 
-    from firmware_py.algorithms.exact._arranged import Arrangement
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.arranged import Arrangement
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.net.codec import Message
 
 OPEN = FIRST_KIND

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.node import Node
 
 ORDERS = ("small-tree", "degree", "domain")  # the last two give depth-first trees

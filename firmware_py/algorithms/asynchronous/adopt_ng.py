@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from firmware_py.algorithms.asynchronous._nogoods import Nogood
     from firmware_py.algorithms.asynchronous._opening import Child
     from firmware_py.algorithms.asynchronous._search_tree import SearchTree
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.net.codec import Message
 
 _OK, _NOGOOD = NEXT_KIND, NEXT_KIND + 1

@@ -5,8 +5,8 @@ neighbours, and the root's verdict on them comes back down, one step a cycle.
 """
 
 from firmware_py.algorithms.bounded._subproblem import SCALE, Edge, Subproblem
-from firmware_py.algorithms.bounded._tree_sum import TreeSum
 from firmware_py.algorithms.lockstep import Lockstep
+from firmware_py.algorithms.shared.tree_sum import TreeSum
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

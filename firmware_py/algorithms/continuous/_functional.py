@@ -1,6 +1,6 @@
 """What the three forms of functional DPOP share: a pseudo-tree whose constraints are formulas."""
 
-from firmware_py.algorithms.exact._propagation import NEXT_KIND, Propagation
+from firmware_py.algorithms.shared.propagation import NEXT_KIND, Propagation
 from firmware_py.formula import STEPS, Formula, formulas_of
 
 TYPE_CHECKING = False
@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
     from typing import Any
 
-    from firmware_py.algorithms.exact._arranged import Arrangement
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.arranged import Arrangement
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.net.codec import Message
 
 _FORMULA = NEXT_KIND

@@ -2,7 +2,7 @@
 
 from array import array
 
-from firmware_py.algorithms.exact._propagation import COPIES, Propagation, place_in
+from firmware_py.algorithms.shared.propagation import COPIES, Propagation, place_in
 from firmware_py.tables import product, typecode_for, width_bytes
 
 TYPE_CHECKING = False

@@ -8,7 +8,7 @@ last variable, the mask of the values left to that one.
 from array import array
 
 from firmware_py.algorithms.exact._diagram import Diagram, DiagramBuilder, bits
-from firmware_py.algorithms.exact._propagation import COPIES, NEXT_KIND, Propagation, place_in
+from firmware_py.algorithms.shared.propagation import COPIES, NEXT_KIND, Propagation, place_in
 from firmware_py.tables import product, typecode_for, width_bytes
 
 TYPE_CHECKING = False

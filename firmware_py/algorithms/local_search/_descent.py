@@ -6,7 +6,7 @@ downstream, and the last cycle in which any of them was restless. When the first
 the one pass the other, it leaves; then so do those that it was upstream of.
 """
 
-from firmware_py.algorithms.local_search._search import LocalSearch
+from firmware_py.algorithms.shared.local_search import LocalSearch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

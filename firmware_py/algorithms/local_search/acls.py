@@ -3,7 +3,7 @@
 docs/algorithms.md says where this differs.
 """
 
-from firmware_py.algorithms.local_search._search import LocalSearch
+from firmware_py.algorithms.shared.local_search import LocalSearch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """DSA: every cycle, each variable may move to its best value, with some probability."""
 
-from firmware_py.algorithms.local_search._search import LocalSearch
+from firmware_py.algorithms.shared.local_search import LocalSearch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

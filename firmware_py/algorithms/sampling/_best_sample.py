@@ -1,6 +1,6 @@
 """Finding out which joint sample was the best, with no variable seeing more than its own part."""
 
-from firmware_py.algorithms.bounded._tree_sum import TreeSum
+from firmware_py.algorithms.shared.tree_sum import TreeSum
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

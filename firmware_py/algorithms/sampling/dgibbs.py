@@ -4,9 +4,9 @@ docs/algorithms.md says how it differs from print. Neighbours take turns in a fi
 cycle is one sweep of a centralised Gibbs sampler.
 """
 
-from firmware_py.algorithms.local_search._search import LocalSearch
 from firmware_py.algorithms.sampling._best_sample import BestSample
 from firmware_py.algorithms.sampling._owned_tables import OwnedTables
+from firmware_py.algorithms.shared.local_search import LocalSearch
 from firmware_py.sampling import draw
 
 TYPE_CHECKING = False

@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
 
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.census import Graph
 
 
 class Tally:

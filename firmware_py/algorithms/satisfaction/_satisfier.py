@@ -4,16 +4,16 @@ A variable takes in all that has arrived, and then acts once. Silence means a so
 leader learns of it from tallies. Whoever proves that there is none says so itself.
 """
 
-from firmware_py.algorithms.exact._arranged import FIRST_KIND, Arranged
 from firmware_py.algorithms.satisfaction._quiescence import Tally, spanning_tree
+from firmware_py.algorithms.shared.arranged import FIRST_KIND, Arranged
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
     from typing import Any
 
-    from firmware_py.algorithms.exact._arranged import Arrangement
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.arranged import Arrangement
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.net.codec import Message
 
 TALLY, END, NEXT_KIND = range(FIRST_KIND, FIRST_KIND + 3)

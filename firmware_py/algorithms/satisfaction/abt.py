@@ -9,14 +9,14 @@ from firmware_py.algorithms.satisfaction._backtracking import (
     NEXT_LINK_KIND,
     Backtracking,
 )
-from firmware_py.algorithms.search._order import linear_order
+from firmware_py.algorithms.shared.linear_order import linear_order
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
 
-    from firmware_py.algorithms.exact._arranged import Arrangement
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.arranged import Arrangement
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.net.codec import Message
 
 ADD_LINK, DEL_REQUEST, DELEGATION = range(NEXT_LINK_KIND, NEXT_LINK_KIND + 3)

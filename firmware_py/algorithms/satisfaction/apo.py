@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
     from typing import Any
 
-    from firmware_py.algorithms.exact._arranged import Arrangement
-    from firmware_py.algorithms.exact._census import Graph
     from firmware_py.algorithms.satisfaction._agent_view import Rank
+    from firmware_py.algorithms.shared.arranged import Arrangement
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.net.codec import Message
 
 # The paper's init, ok?, evaluate?, wait!, evaluate! and accept!. Each goes on with its sender's

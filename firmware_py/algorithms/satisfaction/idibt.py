@@ -5,14 +5,14 @@ print.
 """
 
 from firmware_py.algorithms.satisfaction._backtracking import Backtracking
-from firmware_py.algorithms.search._order import linear_order
+from firmware_py.algorithms.shared.linear_order import linear_order
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from firmware_py.algorithms.exact._arranged import Arrangement
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.arranged import Arrangement
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.net.codec import Message
 
 _PLANNED_LINK_BYTES = 32  # on the leader, until the parcels are sent

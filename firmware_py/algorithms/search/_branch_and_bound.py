@@ -4,17 +4,17 @@ Costs on the way leave out the floor, which is what every assignment pays, so 0 
 Only the last variable announces solutions and the end, so the end never overtakes a solution.
 """
 
-from firmware_py.algorithms.exact._arranged import FIRST_KIND, Arranged
 from firmware_py.algorithms.search._local_costs import LocalCosts
-from firmware_py.algorithms.search._order import linear_order
+from firmware_py.algorithms.shared.arranged import FIRST_KIND, Arranged
+from firmware_py.algorithms.shared.linear_order import linear_order
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator, Sequence
 
-    from firmware_py.algorithms.exact._arranged import Arrangement
-    from firmware_py.algorithms.exact._census import Graph
     from firmware_py.algorithms.search._local_costs import Path
+    from firmware_py.algorithms.shared.arranged import Arrangement
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.net.codec import Message
 
 _OPEN, CPA, BACK, _SOLUTION, _EXHAUSTED, _END, NEXT_KIND = range(FIRST_KIND, FIRST_KIND + 7)

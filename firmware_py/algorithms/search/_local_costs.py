@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
     from typing import TypeAlias
 
-    from firmware_py.algorithms.exact._arranged import Arranged
+    from firmware_py.algorithms.shared.arranged import Arranged
 
     Path: TypeAlias = tuple[int, ...]
 

@@ -3,8 +3,8 @@
 docs/search.md says how it differs from print.
 """
 
-from firmware_py.algorithms.exact._arranged import Arranged
 from firmware_py.algorithms.search.afb import Afb
+from firmware_py.algorithms.shared.arranged import Arranged
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from bench.interval_problems import (
 )
 from bench.single_precision import play_in_single_precision
 from bench.tape import play, play_on_32_bits, recording
-from firmware_py.algorithms.exact._propagation import _UTIL
+from firmware_py.algorithms.shared.propagation import _UTIL
 from firmware_py.negotiation import Negotiation
 from firmware_py.net import codec
 from motekit.missions.families import generate

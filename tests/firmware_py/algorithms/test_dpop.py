@@ -8,7 +8,7 @@ import pytest
 import motekit
 from bench.hdpop_sizes import PAPER, largest_util, placement
 from bench.radar_grids import highs_optimum
-from firmware_py.algorithms.exact._pseudo_tree import PseudoTree
+from firmware_py.algorithms.shared.pseudo_tree import PseudoTree
 from motekit.missions.families import generate
 from motekit.problems.model import Constraint, Problem, Variable
 from support import colouring, graph_problem, optimum, ring

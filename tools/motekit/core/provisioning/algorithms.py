@@ -53,7 +53,9 @@ def built_in() -> dict[str, str]:
     """Each algorithm's name and module: `family/some_name.py` is `some-name`."""
     files = sorted(Path(algorithms.__file__).parent.glob("*/[!_]*.py"), key=lambda f: f.stem)
     return {
-        f.stem.replace("_", "-"): f"{algorithms.__name__}.{f.parent.name}.{f.stem}" for f in files
+        f.stem.replace("_", "-"): f"{algorithms.__name__}.{f.parent.name}.{f.stem}"
+        for f in files
+        if f.parent.name != "shared"
     }
 
 

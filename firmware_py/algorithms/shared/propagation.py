@@ -2,8 +2,8 @@
 
 from array import array
 
-from firmware_py.algorithms.exact._arranged import FIRST_KIND, Arranged
-from firmware_py.algorithms.exact._pseudo_tree import PseudoTree
+from firmware_py.algorithms.shared.arranged import FIRST_KIND, Arranged
+from firmware_py.algorithms.shared.pseudo_tree import PseudoTree
 from firmware_py.tables import product, tabulate, width_bytes
 
 TYPE_CHECKING = False
@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from collections.abc import Generator, Iterator, Sequence
     from typing import Any
 
-    from firmware_py.algorithms.exact._arranged import Arrangement
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.arranged import Arrangement
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.net.codec import Message
     from firmware_py.tables import Table
 

@@ -6,7 +6,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.census import Graph
 
 
 def linear_order(graph: "Graph") -> "Generator[None, None, list[int]]":

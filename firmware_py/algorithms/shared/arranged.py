@@ -4,7 +4,7 @@ A proof needs every variable, so when one is lost the rest give up, and keep the
 """
 
 from firmware_py import Algorithm
-from firmware_py.algorithms.exact._census import Census, graph_of, wrap
+from firmware_py.algorithms.shared.census import Census, graph_of, wrap
 from firmware_py.constraint import Constraint
 from firmware_py.net import codec
 from firmware_py.tables import product, tabulate
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator, Iterator, Sequence
     from typing import Any, TypeAlias
 
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.net.codec import Message
 
     # The variables from first to last; what all of them are told; what each is told.

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import TypeAlias
 
-    from firmware_py.algorithms.exact._census import Graph
+    from firmware_py.algorithms.shared.census import Graph
     from firmware_py.node import Node
 
     Separators: TypeAlias = dict[int, list[int]]  # each from the root down

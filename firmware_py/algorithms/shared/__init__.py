@@ -1,0 +1,1 @@
+"""Parts that algorithms of several families are built from. None is an algorithm itself."""
