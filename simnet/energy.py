@@ -23,6 +23,7 @@ class Board:
     sense_ma: float
     sense_us: int
     table_kb: int = 32  # the heap that is left for the tables that an algorithm builds
+    flashable: bool = True  # whether it runs a MicroPython that `motekit flash` can reach
     radios: dict[str, Transceiver] = field(default_factory=dict)
     description: str = ""
 

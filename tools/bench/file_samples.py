@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import motekit
-from motekit.core.loading import load_scenario
+from motekit.core.mission import Request
 from motekit.core.placement import read_links, read_positions
 from motekit.core.profiles import load_profile
+from motekit.core.registry import open_scenario
+from motekit.core.scenario_mission import ScenarioMission
 from motekit.field.fleet.manifest import load_manifest
 from motekit.field.fleet.plan import Plan
 from motekit.field.fleet.secrets import Secrets, load_secrets
@@ -214,7 +216,9 @@ def _run(path: Path, **overrides: Any) -> None:
 
 def _scenario(path: Path) -> Simulate:
     """A scenario that has lost a key takes the default, which can be a long run."""
-    settings = load_scenario(str(path), {}).as_settings()
+    mission = open_scenario(Request(str(path)))
+    assert isinstance(mission, ScenarioMission)
+    settings = mission.scenario.as_settings()
     voyage, scanning = settings.get("voyage", {}), settings.get("scanning", {})
     layout = settings["layout"]
     nodes = layout.get("nodes") or layout.get("rows", 99) * layout.get("columns", 99)

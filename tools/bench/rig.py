@@ -14,8 +14,8 @@ from motekit.field.fleet.manifest import load_manifest, secrets_path
 from motekit.field.fleet.plan import Plan
 from motekit.field.fleet.secrets import load_secrets
 from motekit.field.gateway.broker import free_port
+from motekit.field.gateway.running import run_gateway
 from motekit.field.gateway.session import Session
-from motekit.field.gateway.sitting import run_gateway
 from motekit.field.virtual import start_boards
 from motekit.field.virtual.air import Air
 

@@ -43,3 +43,10 @@ def test_more_neighbours_than_the_radio_has_peers(micropython, stack, tmp_path, 
         remote.ask(f"link.send({address}, {frame_from(99)!r})")
         hearers.append([at for at, radio in enumerate(others) if radio.recv(0)[0]])
     assert hearers == [[0], [18], list(range(25))]
+    # The simulator's longest frames leave no room for the addressee, and need none.
+    to_seven = bytes((0x21, 0, 0, 0, 0, 0, 1, 0, 7)) + bytes(241)
+    by_way_of_eight = bytes((0x22, 0, 0, 0, 0, 1, 3, 0, 1, 0, 8, 0, 2)) + bytes(236)
+    for to, frame in ((7, to_seven), (8, by_way_of_eight)):
+        remote.ask(f"link.send(0, {frame!r})")
+        others[0].send(mine.mac, others[0].recv(0)[1])
+        assert remote.ask("print(heard())") == (to, frame)

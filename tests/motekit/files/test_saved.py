@@ -7,16 +7,17 @@ import pytest
 import motekit
 from bench.file_samples import KINDS
 from motekit import InputError
-from motekit.core.loading import load_scenario
+from motekit.core.mission import Request
 from motekit.core.placement import read_links, read_positions
 from motekit.core.profiles import load_hardware, load_profile
+from motekit.core.registry import open_scenario
 from motekit.field.fleet.manifest import is_manifest, load_manifest
 from simnet.energy import Battery, Board
 from simnet.radio import Radio
 
 
 def scenario(path):
-    return load_scenario(str(path), {}).as_settings()
+    return open_scenario(Request(str(path))).scenario.as_settings()
 
 
 READERS = {

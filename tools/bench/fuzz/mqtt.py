@@ -22,9 +22,9 @@ SETTINGS: "Any" = {
     "wifi": (None, None),
 }
 CONNACK, SUBACK, PINGRESP = b"\x20\x02\x00\x00", b"\x90\x05\x00\x01\x00\x00\x00", b"\xd0\x00"
-_HUGE = (b"\x30\xff\xff\xff\x7f", b"\x30\x81\x04", b"\x30\xff\xff\xff\xff\xff")
+_HUGE = (b"\x30\xff\xff\xff\x7f", b"\x30\x81\x0c", b"\x30\xff\xff\xff\xff\xff")
 _MOST_QUEUED = 12
-_MOST_HELD_BYTES = 1024
+_MOST_HELD_BYTES = 2048
 
 
 class _Session:

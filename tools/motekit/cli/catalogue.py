@@ -38,8 +38,10 @@ def list_command(kind: str | None, as_json: bool) -> None:
 
 
 def _catalogue() -> dict[str, Entries]:
-    from motekit.core import loading, profiles, scenario
+    from motekit.core import profiles, scenario
+    from motekit.core.mission import Request
     from motekit.core.provisioning import algorithms
+    from motekit.core.registry import open_scenario
     from motekit.missions import families
     from simnet.energy import Battery, Board
     from simnet.radio import Radio
@@ -55,7 +57,7 @@ def _catalogue() -> dict[str, Entries]:
         "radios": [ideal, *hardware(Radio)],
         "boards": hardware(Board),
         "batteries": hardware(Battery),
-        "scenarios": [_entry(n, loading.load_scenario(n, {}).name) for n in scenario.built_in()],
+        "scenarios": [_entry(n, open_scenario(Request(n)).title) for n in scenario.built_in()],
         "generators": [_entry(n, family.__doc__) for n, family in families.FAMILIES.items()],
     }
 

@@ -82,7 +82,10 @@ def flash_command(
         lines = _next_steps(
             plan.manifest.path, entries, [b.node for b in plan.boards if not b.port]
         )
+    differences = plan.differences()
+    lines[:0] = [f"Not as simulated: {difference}" for difference in differences]
     summary = {"manifest": str(plan.manifest.path), "dry_run": dry_run, "boards": entries}
+    summary["differences"] = differences
     click.echo(json.dumps(summary, indent=1) if as_json else printable("\n".join(lines)))
     if any(entry.get("error") for entry in entries):
         sys.exit(1)

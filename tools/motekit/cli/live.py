@@ -18,6 +18,7 @@ from motekit.cli.common import (
     network_options,
     port_options,
 )
+from motekit.cli.trace_options import trace_options
 from motekit.files.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ _limit_option = partial(click.option, "--duration", "--timeout", "limit_s", **_S
 @click.option("--wait", "wait_s", **_SECONDS, default=60, help="For late boards.  [default: 60]")
 @click.option("--new", "fresh", is_flag=True, help="Start afresh. The boards drop their logs.")
 @click.option("--out", type=_FOLDER, help="For the journal and the report.  [default: out/FLEET]")
+@trace_options
 @json_option
 @ending_tidily()
 def gateway_command(
@@ -62,7 +64,7 @@ def gateway_command(
     from motekit.field.fleet.manifest import is_manifest, load_manifest, secrets_path
     from motekit.field.fleet.plan import Plan
     from motekit.field.fleet.secrets import load_secrets
-    from motekit.field.gateway.sitting import run_gateway
+    from motekit.field.gateway.running import run_gateway
 
     if not is_manifest(fleet):
         what = "this is no fleet file" if Path(fleet).exists() else "there is no such file"
@@ -103,6 +105,7 @@ def gateway_command(
 )
 @heap_option
 @click.option("--out", type=_FOLDER, help="For the result.  [a scenario's default: out/hil-NAME]")
+@trace_options
 @json_option
 @ending_tidily()
 def hil_command(source: str, out: Path | None, as_json: bool, **options: Any) -> None:
@@ -124,7 +127,7 @@ def hil_command(source: str, out: Path | None, as_json: bool, **options: Any) ->
 
 @contextmanager
 def _watching() -> Iterator[Callable[["Session"], None]]:
-    """Show the sitting. Once it has begun, a first Ctrl-C ends it in good order."""
+    """Show the session. Once it has begun, a first Ctrl-C ends it in good order."""
     from motekit.field.gateway.table import display
     from motekit.files.signals import on_stop
 
@@ -146,7 +149,8 @@ def _watching() -> Iterator[Callable[["Session"], None]]:
 
 
 def _hand_over(result: "Result", as_json: bool, folder: Path | None) -> None:
-    from motekit.core.reports.terminal import summarise
+    from motekit.core.registry import mission_of_result
 
+    summarise = mission_of_result(result).summarise
     name = "Report: {}/report.html" if result.mission else "Result: {}/result.json"
     hand_over(result, as_json, lambda r: summarise(r) + f"\n\n{name.format(folder)}" * bool(folder))

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,6 +16,10 @@ from motekit.cli.common import (
     progress_bar,
     seed_option,
 )
+from motekit.cli.trace_options import trace_options
+
+if TYPE_CHECKING:
+    from motekit.core.trace import Trace
 
 _SETTINGS = {  # what other commands, or a guess, make a flag of
     **{"--net": "hardware.radio", "--radio": "hardware.radio", "--board": "hardware.board"},
@@ -43,6 +47,7 @@ class _Run(click.Command):
     type=click.Path(file_okay=False, path_type=Path),
     help="The folder whose report and data to replace.  [default: out/SCENARIO]",
 )
+@trace_options
 @json_option
 @ending_tidily()
 def run_command(
@@ -52,21 +57,23 @@ def run_command(
     overrides: dict[str, Any],
     seed: int,
     out: Path | None,
+    trace: "Trace | None",
     as_json: bool,
 ) -> None:
     """Simulate a whole mission.
 
     SCENARIO is a TOML file, or a built-in name such as container or radar.
     """
-    from motekit.core.reports.terminal import summarise
-    from motekit.core.scenario import as_overrides
-    from motekit.missions.running import run_with_progress
+    from motekit.core.mission import Output, Request
+    from motekit.core.registry import mission_of_result
+    from motekit.missions.running import simulate
 
-    overrides |= as_overrides(params)
+    request = Request(scenario, algo, params, overrides)
     folder = out or Path("out", Path(scenario).stem)
     # An algorithm's own prints must not end up in the JSON.
     with redirect_stdout(sys.stderr), _progress() as progress:
-        result = run_with_progress(scenario, algo, overrides, seed, folder, progress)
+        result = simulate(request, seed, Output(folder, trace, progress))
+    summarise = mission_of_result(result).summarise
     hand_over(result, as_json, lambda r: f"{summarise(r)}\n\nReport: {folder}/report.html")
 
 

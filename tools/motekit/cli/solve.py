@@ -4,13 +4,17 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from motekit.cli.common import ending_tidily, hand_over, json_option, param_option, seed_option
+from motekit.cli.trace_options import trace_options
 from motekit.cli.world import allow_code_option, colours_option, timeout_option, world_options
 from motekit.core.provisioning import DEFAULT_ALGORITHM
+
+if TYPE_CHECKING:
+    from motekit.core.trace import Trace
 
 _SLOW_S = 10
 
@@ -28,6 +32,7 @@ _SLOW_S = 10
 @timeout_option
 @allow_code_option
 @colours_option
+@trace_options
 @json_option
 @ending_tidily()
 def solve_command(
@@ -42,6 +47,7 @@ def solve_command(
     timeout_s: float | None,
     allow_code: bool,
     colours: int | None,
+    trace: "Trace | None",
     as_json: bool,
     **faults: Any,
 ) -> None:
@@ -51,7 +57,7 @@ def solve_command(
     algorithms, radios and boards.
     """
     from motekit import Faults, load, solve
-    from motekit.core.reports.terminal import summarise_solution
+    from motekit.missions.problem.wording import summarise
 
     # The user's own prints must not end up in the JSON.
     with redirect_stdout(sys.stderr), _word_if_slow(timeout_s is None):
@@ -67,8 +73,9 @@ def solve_command(
             seed=seed,
             timeout_s=timeout_s,
             on_improvement=_show_improvement,
+            trace=trace,
         )
-    hand_over(result, as_json, summarise_solution)
+    hand_over(result, as_json, summarise)
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """One description of each link, from which the simulator and the boards both take their figures."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -45,17 +44,24 @@ class Link:
             duty_cycled=bool(radio and radio.low_power),
         )
 
-    @classmethod
-    def across(cls, links: Iterable["Link"]) -> "Link":
-        """For frames that may cross any of several links: the smallest size, the longest waits."""
-        figures = [vars(link) for link in links]
-        longest = cls(**{key: max(each[key] for each in figures) for key in figures[0]})
-        return replace(longest, mtu_bytes=min(each["mtu_bytes"] for each in figures))
-
     def with_patience(self, patience_s: float) -> "Link":
         """It then tries a node that does not answer for about this long."""
         tries = math.ceil(1000 * patience_s / (_MEAN_WAIT_REPLIES * self.reply_ms))
         return replace(self, max_tries=tries + _TRIES_TO_BACK_OFF)
+
+
+# For boards on mixed links, or on another than was simulated. A frame of this size, as a line,
+# fits an ESP32's 260-byte input ring. The times are estimates: a board also signs, collects
+# garbage and writes to flash.
+ANY_BOARD_LINK = Link(
+    mtu_bytes=160,
+    slot_ms=8,
+    reply_ms=150,
+    hop_ms=25,
+    max_tries=37,
+    broadcast_min=2,
+    duty_cycled=False,
+)
 
 
 class BoardLink(NamedTuple):

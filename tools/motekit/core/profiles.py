@@ -23,6 +23,8 @@ class Hardware:
     board: Board
     radio: Radio
     currents_ma: dict[str, float]
+    board_name: str
+    radio_name: str
 
     @property
     def listen_share(self) -> float:
@@ -56,7 +58,9 @@ def load_hardware(radio_name: str, board_name: str | None) -> Hardware:
             f"Use a board such as '{radio.board}' (in a scenario, --set hardware.board="
             f"{radio.board}), or add [radios.{radio.family}] to its profile."
         )
-    return Hardware(board, radio, board.currents_ma(transceiver))
+    return Hardware(
+        board, radio, board.currents_ma(transceiver), board_name or radio.board, radio_name
+    )
 
 
 def _doubt_families(board: Board, source: str, family: str) -> None:

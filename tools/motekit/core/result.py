@@ -33,6 +33,8 @@ class Result:
     lost: list[str]
     error: str | None = None
     notes: list[str]
+    buildable: bool | None = None
+    unbuildable: list[str] = field(default_factory=list, repr=False)
     mission: dict[str, Any] | None = field(default=None, repr=False)
     live: dict[str, Any] | None = field(default=None, repr=False)
     nodes: list[dict[str, Any]] = field(repr=False)

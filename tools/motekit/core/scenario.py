@@ -11,7 +11,7 @@ from motekit.core.profiles import Hardware, load_hardware
 from motekit.core.provisioning import DEFAULT_ALGORITHM
 from motekit.files.errors import InputError, suggest_name
 from motekit.files.settings import Section, override, read_settings, validate
-from motekit.files.text import in_snapshot, shipped
+from motekit.files.text import in_snapshot, read_text, shipped
 from motekit.problems.formats import is_problem_file
 from simnet.faults import LinkFaults
 
@@ -101,6 +101,11 @@ class BaseScenario(Section):
         if self.hardware.radio.lower() == "ideal":
             raise self.error("hardware.radio: 'ideal' counts no energy. Name a real radio.")
         return load_hardware(self.hardware.radio, self.hardware.board)
+
+    def read_files(self) -> None:
+        """Every file that it names, so that a study can carry them to wherever it runs."""
+        for table in filter(None, (self.layout.file, self.layout.links)):
+            read_text(Path(table))
 
     def as_settings(self) -> dict[str, Any]:
         """Every setting, defaults included, in the shape of a scenario file."""

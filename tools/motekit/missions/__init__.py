@@ -1,1 +1,1 @@
-"""A folder for each mission. `core.loading` finds one by its folder's name."""
+"""A folder for each mission. `core.registry` finds one by its folder's name."""

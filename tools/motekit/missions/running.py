@@ -1,17 +1,16 @@
 """`run`: simulate the mission of a scenario."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from motekit.core.loading import load_scenario
+from motekit.core.mission import Output, Request
 from motekit.core.provisioning.provision import check_seed
+from motekit.core.registry import open_scenario
 from motekit.core.result import Result
-from motekit.core.scenario import as_overrides
-from motekit.missions.radar.scenario import RadarScenario
-
-Progress = Callable[[str, float], None]  # what is being simulated, and the share that is done
+from motekit.core.trace import Trace
+from motekit.files.text import check_writable
 
 
 def run(
@@ -22,32 +21,23 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
+    trace: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Simulate a scenario file, or a built-in scenario by name.
 
     `overrides` maps dotted keys, such as "voyage.days", to values. With `out`, the report and
-    the data files are written to that folder. Raises InputError for bad input.
+    the data files are written to that folder, and with `trace`, a trace of the run to that one.
+    Raises InputError for bad input.
     """
-    folder = None if out is None else Path(out)
     algorithm = None if algo is None else os.fspath(algo)
-    changes = {**(overrides or {}), **as_overrides(params or {})}
-    return run_with_progress(os.fspath(scenario), algorithm, changes, seed, folder, lambda *_: None)
+    request = Request(os.fspath(scenario), algorithm, params or {}, overrides or {})
+    folder = None if out is None else Path(out)
+    return simulate(request, seed, Output(folder, None if trace is None else Trace(Path(trace))))
 
 
-def run_with_progress(
-    name: str,
-    algo: str | None,
-    overrides: Mapping[str, Any],
-    seed: int,
-    out: Path | None,
-    progress: Progress,
-) -> Result:
+def simulate(request: Request, seed: int, output: Output) -> Result:
     check_seed(seed)
-    scenario = load_scenario(name, overrides, algo)
-    if isinstance(scenario, RadarScenario):
-        from motekit.missions.radar.mission import run_scans
-
-        return run_scans(scenario, seed, out, progress)
-    from motekit.missions.container.mission import run_voyages
-
-    return run_voyages(scenario, seed, out, progress)
+    mission = open_scenario(request)
+    if output.folder is not None:
+        check_writable(output.folder)
+    return mission.simulate(seed, output)

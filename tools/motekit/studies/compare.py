@@ -3,8 +3,10 @@
 from collections import Counter
 from typing import Any
 
+from motekit.core.mission import Measures
+from motekit.core.registry import PROBLEM
 from motekit.studies.estimates import CONFIDENCE, differ, estimate, pareto_front
-from motekit.studies.grid import SCHEMA, Grid, aligned
+from motekit.studies.grid import SCHEMA, Grid, aligned, source_kind
 from motekit.studies.runner import Progress, local_pool, run_trials
 from motekit.studies.trial import Outcome, overall_status, was_cut_short
 from motekit.version import __version__
@@ -12,20 +14,9 @@ from motekit.version import __version__
 Comparison = dict[str, Any]  # the object that `--json` prints
 Row = dict[str, Any]
 
-# What cost is traded against, by mission. Its runs are equally long, so time is that of agreeing.
-TRADE_OFFS = {
-    None: ("frames", "energy_j", "sim_time_s"),
-    "container": ("frames", "energy_j", "negotiation_s", "lifetime_days"),
-    "radar": ("frames", "energy_j", "deadline_misses"),
-}
 MORE_IS_BETTER = {"lifetime_days"}
 _OWN = ("algo", "param")  # the columns in which contenders differ
 _WORK = ("messages", "internal_messages", "bytes", "checks")
-_OTHER_MEASURES = {
-    None: ("violations", "bound", "guarantee_share", *_WORK, "nccc"),
-    "container": ("violations", "error_c", *_WORK),
-    "radar": ("scanned_share", "uncoordinated_share", "negotiation_s", *_WORK),
-}
 
 
 def compare(
@@ -48,14 +39,14 @@ def summarise(grid: Grid, outcomes: dict[str, Outcome]) -> Comparison:
     runs = {name: list(grid.rows(point, outcomes)) for name, point in points.items()}
     entries: list[dict[str, Any]] = [
         {"name": name, "algo": point.contender.algo, "params": point.prepared.params}
-        | _tally(runs[name], subject.mission)
+        | _tally(runs[name], subject.measures)
         for name, point in points.items()
         if point.prepared
     ]
     sense = -1 if subject.maximise else 1
     entries.sort(key=lambda e: (-e["valid"], sense * e["cost"]["mean"] if e["cost"] else 0))
     sound = [entry for entry in entries if entry["valid"] == len(grid.seeds)]
-    for measure in TRADE_OFFS[subject.mission]:
+    for measure in subject.measures.trade_offs:
         _mark_front(sound, measure, sense)
     costs = {entry["name"]: [run["cost"] for run in runs[entry["name"]]] for entry in sound}
     rows = aligned([{"contender": name} | run for name in runs for run in runs[name]])
@@ -63,8 +54,11 @@ def summarise(grid: Grid, outcomes: dict[str, Outcome]) -> Comparison:
     return {
         "status": overall_status(rows),
         "name": subject.title,
-        "kind": subject.kind,
-        "mission": subject.mission,
+        "kind": source_kind(subject),
+        "mission": None if subject.kind == PROBLEM else subject.kind,
+        "trade_offs": list(subject.measures.trade_offs),
+        "headings": dict(subject.measures.headings),
+        "about": subject.measures.about,
         "objective": "max" if subject.maximise else "min",
         "best": [name for name in costs if not differ(costs[name], costs[sound[0]["name"]])],
         "contenders": entries,
@@ -77,10 +71,10 @@ def summarise(grid: Grid, outcomes: dict[str, Outcome]) -> Comparison:
     }
 
 
-def _tally(runs: list[Row], mission: str | None) -> dict[str, Any]:
+def _tally(runs: list[Row], wanted: Measures) -> dict[str, Any]:
     """Only a valid run has a cost worth averaging. Any run that ended has spent the rest."""
     valid = [run for run in runs if run["valid"]]
-    measures = (*TRADE_OFFS[mission], *_OTHER_MEASURES[mission])
+    measures = (*wanted.trade_offs, *wanted.others, *_WORK)
     return {
         "valid": len(valid),
         "invalid": dict(Counter(_flaw(run) for run in runs if not run["valid"])),

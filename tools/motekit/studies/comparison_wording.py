@@ -8,7 +8,7 @@ from typing import Any
 from motekit.core.reports.tables import as_columns
 from motekit.core.reports.terminal import under_verdict
 from motekit.files.errors import some
-from motekit.studies.compare import TRADE_OFFS, Comparison
+from motekit.studies.compare import Comparison
 from motekit.studies.estimates import Estimate
 
 HEADINGS = {
@@ -18,12 +18,9 @@ HEADINGS = {
     "negotiation_s": "To agree (s)",
     "lifetime_days": "Shortest life (days)",
     "deadline_misses": "Deadlines missed",
-    "scanned_share": "Share scanned",
-    "uncoordinated_share": "Uncoordinated",
     "violations": "Broken constraints",
     "bound": "Bound",
     "guarantee_share": "Guaranteed share",
-    "error_c": "Expected error (°C)",
     "messages": "Messages",
     "internal_messages": "Inside nodes",
     "bytes": "Bytes",
@@ -105,7 +102,7 @@ def measured(comparison: Comparison, measures: Iterable[str]) -> list[str]:
 
 
 def trade_offs(comparison: Comparison) -> list[str]:
-    return measured(comparison, TRADE_OFFS[comparison["mission"]])
+    return measured(comparison, comparison["trade_offs"])
 
 
 def main_table(comparison: Comparison) -> list[list[str]]:
@@ -127,12 +124,13 @@ def main_table(comparison: Comparison) -> list[list[str]]:
 
 
 def other_table(comparison: Comparison) -> list[list[str]]:
-    measures = measured(comparison, (m for m in HEADINGS if m not in trade_offs(comparison)))
+    headings = comparison["headings"] | HEADINGS
+    measures = measured(comparison, (m for m in headings if m not in trade_offs(comparison)))
     for measure in ("violations", "internal_messages"):
         if measure in measures and not any(run[measure] for run in comparison["runs"]):
             measures.remove(measure)
     rows = [[e["name"], *(interval(e[m]) for m in measures)] for e in comparison["contenders"]]
-    return [["Algorithm", *(HEADINGS[measure] for measure in measures)], *rows]
+    return [["Algorithm", *(headings[measure] for measure in measures)], *rows]
 
 
 def interval(estimate: Estimate | None) -> str:

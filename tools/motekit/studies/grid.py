@@ -9,13 +9,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from motekit.core.mission import FAULT_FLAGS, SCENARIO_KEYS, Mission, Request, Settings, Variant
 from motekit.core.profiles import load_profile
 from motekit.core.provisioning.algorithms import COMMON_PARAMS, choose
+from motekit.core.registry import PROBLEM, is_scenario, mission_type, open_scenario
 from motekit.files.errors import InputError, printable, suggest
 from motekit.files.text import read_text, snapshot
-from motekit.studies import subjects, trial
+from motekit.studies import trial
 from motekit.studies.installation import installation_digest
-from motekit.studies.subjects import EVENTS, SCENARIO_KEYS, Prepared, Settings, Subject
 from motekit.studies.trial import Outcome, Trial
 from simnet.energy import Battery, Board
 from simnet.radio import Radio
@@ -54,7 +55,7 @@ class Point:
     cells: dict[str, Any]
     key: str
     texts: dict[str, str]
-    prepared: Prepared | None = None
+    prepared: Variant | None = None
     error: str = ""  # why it is not prepared
 
 
@@ -105,24 +106,26 @@ class Grid:
 
     def rows(self, point: Point, outcomes: Mapping[str, Outcome]) -> Iterator[dict[str, Any]]:
         """A row for each seed. `outcomes` goes by the trials' keys."""
-        own = trial.MISSION_COLUMNS[self.subjects[0].mission]
+        own = self.subjects[0].measures.own
         columns = (*trial.COLUMNS, *own, "error", "notes")
         for seed in self.seeds:
             outcome = outcomes[f"{point.key}-{seed}"] if point.prepared else None
             outcome = outcome or trial.failure(point.error)
             yield point.cells | {"seed": seed} | {name: outcome.get(name) for name in columns}
 
-    def _open(self, sources: Sequence[str], allow_code: bool) -> list[Subject]:
-        if not any(map(subjects.is_scenario, sources)):
-            return [subjects.ProblemFile(name, allow_code) for name in sources]
+    def _open(self, sources: Sequence[str], allow_code: bool) -> list[Mission]:
+        if not any(map(is_scenario, sources)):
+            return [mission_type(PROBLEM)(Request(name, allow_code=allow_code)) for name in sources]
         for name in sources:
-            if not subjects.is_scenario(name):
+            if not is_scenario(name):
                 raise InputError(f"{name}: problems and scenarios do not mix. Sweep each apart.")
         with snapshot(self._texts):
-            opened: list[Subject] = [subjects.ScenarioFile(name) for name in sources]
+            opened = [open_scenario(Request(name)) for name in sources]
         for other in opened:
-            if other.mission != opened[0].mission:
-                raise InputError(f"{other.name}: two missions do not mix. Sweep each apart.")
+            if (other.kind, other.measures) != (opened[0].kind, opened[0].measures):
+                raise InputError(
+                    f"{other.request.source}: two missions do not mix. Sweep each apart."
+                )
         return opened
 
     def _check_names(self) -> None:
@@ -130,7 +133,7 @@ class Grid:
             for name in filter(None, self._settings.get(key, ())):
                 check(name)
 
-    def _points(self, subject: Subject, contender: Contender, takes: list[str]) -> Iterator[Point]:
+    def _points(self, subject: Mission, contender: Contender, takes: list[str]) -> Iterator[Point]:
         """A parameter is an axis only for those that have it, and have not set it themselves."""
         free = [key for key in takes if key not in contender.params]
         axes = {key: self._params[key.lower()] for key in free if key.lower() in self._params}
@@ -138,18 +141,18 @@ class Grid:
             yield self._point(subject, contender, params | contender.params, given)
 
     def _point(
-        self, subject: Subject, contender: Contender, params: dict[str, Any], given: Settings
+        self, subject: Mission, contender: Contender, params: dict[str, Any], given: Settings
     ) -> Point:
         prepared, error, settings = None, "", given
         with snapshot(self._texts) as texts:
             try:
-                prepared = subject.prepare(contender.algo, params, given)
+                prepared = subject.vary(contender.algo, params, given)
                 params, settings = prepared.params, given | prepared.settings
             except InputError as raised:
                 error = str(raised)
-        events = EVENTS if subject.kind == "problem" else ()
+        events = FAULT_FLAGS if subject.kind == PROBLEM else ()
         cells = {
-            subject.kind: subject.name,
+            source_kind(subject): subject.request.source,
             "algo": contender.algo,
             **{f"param.{key}": value for key, value in params.items()},
             **{key: settings.get(key) for key in (*SCENARIO_KEYS, *events, *self._settings)},
@@ -163,7 +166,7 @@ class Grid:
         return Point(contender, cells, key, texts, prepared, error)
 
     def _dotted(self) -> set[str]:
-        return self._settings.keys() - {*SCENARIO_KEYS, *EVENTS}
+        return self._settings.keys() - {*SCENARIO_KEYS, *FAULT_FLAGS}
 
     def _check_can_start(self, points: list[Point]) -> None:
         errors = []
@@ -188,8 +191,12 @@ def aligned(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [{column: row.get(column) for column in columns} for row in rows]
 
 
-def _usual(subject: Subject, with_rivals: bool) -> list[Contender]:
-    names = subject.rivals if with_rivals else [subject.algorithm]
+def source_kind(mission: Mission) -> str:
+    return "problem" if mission.kind == PROBLEM else "scenario"
+
+
+def _usual(subject: Mission, with_rivals: bool) -> list[Contender]:
+    names = subject.rivals if with_rivals else [subject.algo]
     return [Contender(name, {}) for name in names]
 
 
@@ -202,7 +209,7 @@ def _in_order(settings: Axes) -> dict[str, list[Any]]:
         if name in axes:
             raise InputError(f"{SCENARIO_KEYS[name]} is given by a flag and by --set. Keep one.")
         axes[name] = [str(v) if name in _NAMES and v is not None else v for v in values]
-    order = [*SCENARIO_KEYS, *EVENTS, *sorted(axes)]
+    order = [*SCENARIO_KEYS, *FAULT_FLAGS, *sorted(axes)]
     return {name: axes[name] for name in order if name in axes}
 
 
@@ -221,7 +228,7 @@ def _identify(contender: Contender) -> tuple[Contender, list[str]]:
     return Contender(choice.name, own), list({**choice.params, **dict.fromkeys(common)})
 
 
-def _check_params(params: Axes, pairs: list[tuple[Subject, Contender, list[str]]]) -> None:
+def _check_params(params: Axes, pairs: list[tuple[Mission, Contender, list[str]]]) -> None:
     known = {key.lower(): key for *_, takes in pairs for key in takes}
     for key in params:
         if key not in known:
@@ -236,7 +243,7 @@ def _combinations(axes: Axes) -> Iterator[dict[str, Any]]:
 
 def _cell(key: str, value: Any) -> Any:
     """A plain value. Faults are written as their flags take them."""
-    if key in EVENTS:
+    if key in FAULT_FLAGS:
         return printable(" ".join(_event_text(*event) for event in value or ())) or None
     if value is None or isinstance(value, int) or (type(value) is float and math.isfinite(value)):
         return value

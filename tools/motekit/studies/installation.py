@@ -4,11 +4,10 @@ import hashlib
 from pathlib import Path
 
 import firmware_py
-import motekit
 import simnet
 from motekit.files.text import shipped
 
-PACKAGES = [Path(package.__path__[0]) for package in (firmware_py, simnet, motekit)]
+PACKAGES = [Path(firmware_py.__path__[0]), Path(simnet.__path__[0]), Path(__file__).parents[1]]
 
 
 def installation_digest() -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from motekit.core.registry import mission_of_result
 from motekit.core.result import Result
 from motekit.files.errors import InputError, printable
 from motekit.files.text import snapshot
@@ -17,9 +18,6 @@ _FROM_RESULT = (
     *("checks", "nccc", "sim_time_s", "energy_j"),
 )
 COLUMNS = ("status", "valid", *_FROM_RESULT, "guarantee_share", "unassigned", "lost")
-VOYAGE_COLUMNS = ("lifetime_days", "lasts", "error_c", "negotiation_s")
-RADAR_COLUMNS = ("scanned_share", "uncoordinated_share", "deadline_misses", "negotiation_s")
-MISSION_COLUMNS = {None: (), "container": VOYAGE_COLUMNS, "radar": RADAR_COLUMNS}
 
 
 @dataclass(frozen=True)
@@ -72,17 +70,7 @@ def _measure(result: Result) -> Outcome:
         "lost": len(result.lost),
         "notes": _one_line(" ".join(result.notes)) or None,
     }
-    if result.mission is None:
-        return outcome
-    if result.mission["kind"] == "radar":
-        return outcome | {name: result.mission[name] for name in RADAR_COLUMNS}
-    rounds = result.mission["negotiations"]
-    return outcome | {
-        "lifetime_days": result.lifetime_days,
-        "lasts": result.mission["lasts"],
-        "error_c": result.mission["plans"]["negotiated"]["error_c"],
-        "negotiation_s": rounds[0]["duration_s"] if rounds else None,
-    }
+    return outcome | mission_of_result(result).figures(result)
 
 
 def _one_line(text: str) -> str:

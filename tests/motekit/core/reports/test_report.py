@@ -7,8 +7,8 @@ import pytest
 
 import motekit
 from motekit import InputError
-from motekit.core.reports.terminal import summarise_voyage
 from motekit.files.text import write_files
+from motekit.missions.container.wording import summarise
 
 NAMES = ["<script>x</script>", "=1+1", "$a^$", "冷蔵", "a\x1b[2J"]
 
@@ -64,7 +64,7 @@ def test_the_data_files_agree_with_the_result(voyage):
 
 
 def test_names_cannot_steer_the_terminal(voyage):
-    assert "Node a\\x1b[2J died" in summarise_voyage(voyage[0])
+    assert "Node a\\x1b[2J died" in summarise(voyage[0])
 
 
 def test_a_failed_write_leaves_the_earlier_files_whole(write, tmp_path):

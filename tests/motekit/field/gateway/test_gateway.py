@@ -12,7 +12,7 @@ from rich.console import Console
 
 import motekit
 from motekit.field.gateway.journal import read_journal
-from motekit.field.gateway.sitting import run_gateway
+from motekit.field.gateway.running import run_gateway
 from motekit.field.gateway.table import draw_table
 from motekit.files.errors import EquipmentError
 from motekit.problems.pydcop_writer import dump

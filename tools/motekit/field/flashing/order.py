@@ -1,12 +1,12 @@
 """From what `motekit flash` was asked, to a fleet file, a key, and an image for each board."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from motekit.core.loading import load_scenario
+from motekit.core.mission import Request
+from motekit.core.registry import open_mission
 from motekit.field.flashing.image import Image, build_image
 from motekit.field.fleet.manifest import (
     BoardEntry,
@@ -21,8 +21,6 @@ from motekit.field.fleet.plan import Plan
 from motekit.field.fleet.secrets import add_key, load_secrets, new_key
 from motekit.files.errors import InputError, some, warn
 from motekit.files.text import is_unedited, write_files
-from motekit.missions.container.scenario import Layout
-from motekit.missions.radar.grid import BLOCK
 from motekit.problems.formats import is_problem_file
 
 _COUNTS = {"layout.nodes", "layout.columns", "layout.rows"}
@@ -115,19 +113,9 @@ class Order:
     def _fit_layout(self, settings: dict[str, Any]) -> None:
         """A scenario that only counts its nodes gets as many as there are boards."""
         overrides, count = settings.get("set", {}), len(self.ports)
-        scenario = load_scenario(self.source, overrides)
-        if getattr(scenario, "stacks", None):  # they place their own nodes
-            return
-        layout = scenario.layout
-        fitted: dict[str, Any]
-        if isinstance(layout, Layout):
-            nodes, (length_m, *rest_m) = layout.nodes, layout.size_m
-            size_m = [round(max(0.5, length_m * count / nodes), 2), *rest_m]
-            fitted = {"layout.nodes": count, "layout.size_m": size_m}
-        else:
-            nodes = math.ceil(layout.columns / BLOCK) * math.ceil(layout.rows / BLOCK)
-            fitted = {"layout.columns": BLOCK * count, "layout.rows": min(BLOCK, layout.rows)}
-        if nodes > count and not (layout.file or _COUNTS & overrides.keys()):
+        mission = open_mission(Request(self.source, overrides=overrides))
+        nodes, fitted = mission.cut_down(count) or (0, {})
+        if nodes > count and not _COUNTS & overrides.keys():
             settings["set"] = fitted | overrides
             warn(f"{self.source} has {nodes} nodes, and is cut down to {count}: one for each port.")
 

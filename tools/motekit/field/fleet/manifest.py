@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from motekit.core.mission import Request
 from motekit.field.fleet.endpoint import LOOPBACK, Endpoint, broker_endpoint, listen_endpoint
 from motekit.files.errors import InputError, is_a_slip
 from motekit.files.settings import FORMAT, Section, lower_case, read_settings, validate
@@ -56,7 +57,7 @@ class Manifest(Wiring):
     wifi_ssid: str | None = None
     espnow_channel: int = Field(default=1, ge=1, le=13)
     keepalive_s: int = Field(default=30, ge=2, le=65_535)
-    patience_s: float = Field(default=60, ge=3, le=86_400)
+    patience_s: float | None = Field(default=None, ge=3, le=86_400)
     watchdog_s: int = Field(default=8, ge=0, le=600)
     log_period_s: float | None = Field(default=None, ge=0.1, le=1e6)
     log_kb: int = Field(default=160, ge=1, le=16_384)
@@ -96,6 +97,9 @@ class Manifest(Wiring):
         own = next((b for b in self.boards if b.node == node), BoardEntry(node=node))
         shared = Wiring.model_fields.keys() - own.model_fields_set
         return own.model_copy(update={key: getattr(self, key) for key in shared})
+
+    def request(self) -> Request:
+        return Request(self.source, self.algo, self.params, self.overrides())
 
     def overrides(self) -> dict[str, Any]:
         """TOML reads `voyage.days = 3` as a table in a table, which would replace a section."""

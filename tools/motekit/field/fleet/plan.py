@@ -4,36 +4,25 @@ import base64
 import binascii
 import hashlib
 import json
-import math
 import re
 import ssl
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from firmware_py.net import codec
 from firmware_py.net.keyed import Signer
 from firmware_py.node import PROVISION_VERSION
-from motekit.core.live import Mission
-from motekit.core.loading import load_scenario
+from motekit.core.link import ANY_BOARD_LINK, BOARD_LINKS, Link, board_link_for
+from motekit.core.live import Boards
 from motekit.core.provisioning.provision import framing
-from motekit.core.scenario import as_overrides
+from motekit.core.registry import open_mission
 from motekit.field.fleet.manifest import BoardEntry, Manifest
 from motekit.field.fleet.secrets import Secrets
 from motekit.files.errors import InputError, some, suggest
 from motekit.files.limits import MAX_SETTINGS_BYTES
 from motekit.files.text import read_bytes
-from motekit.missions.container.live import VoyageMission
-from motekit.missions.problem.live import ProblemMission
-from motekit.missions.radar.live import RadarMission
-from motekit.missions.radar.scenario import RadarScenario
-from motekit.problems.formats import is_problem_file
 
-_MTU_BYTES = 160  # as a line, it fits an ESP32's 260-byte input ring
-_SLOT_MS = 8
-_HOP_MS = 25
-_REPLY_MS = 150  # an estimate: a board also signs, collects garbage and writes to flash
-_MEAN_WAIT_REPLIES = 12  # between tries, once delivery has backed off
-_TRIES_TO_BACK_OFF = 3
+_PATIENCE_S = 60
 
 
 class Plan:
@@ -43,16 +32,33 @@ class Plan:
         self, manifest: Manifest, secrets: Secrets, tethered: bool = False, net: str | None = None
     ) -> None:
         self.manifest, self.secrets, self.tethered = manifest, secrets, tethered
-        self.mission = _mission(manifest, tethered, net)
+        mission = open_mission(manifest.request())
+        links = frozenset({manifest.link, *(board.link for board in manifest.boards)})
+        boards = Boards(
+            lambda node: manifest.board(node).link,
+            links,
+            manifest.authenticate,
+            manifest.log_period_s,
+            tethered,
+            net,
+        )
+        self.mission = mission.go_live(manifest.seed, boards)
+        self._signs_in_simulation = mission.signs_frames
         self.names = self.mission.names
         for board in manifest.boards:
             self.address(board.node)
         self.boards = [manifest.board(name) for name in self.names]
         self.has_sleepers = any(board.sleep == "light" for board in self.boards)
         self._appoint_bridge()
+        self.patience_s = manifest.patience_s or _PATIENCE_S  # the gateway's own
         self._key = secrets.key if manifest.authenticate else None
         self.fingerprint = self._fingerprint()
         self.control_key = Signer(self._key or b"").digest(self.fingerprint.encode())
+
+    @property
+    def all_names(self) -> list[str]:
+        """By address, with the gateway's own node."""
+        return self.names + ["gateway"] * (len(self.mission.world.motes) - len(self.names))
 
     def address(self, node: str) -> int:
         if node not in self.names:
@@ -112,21 +118,55 @@ class Plan:
         return der
 
     def provision(self, address: int, run: int | None = None) -> bytes:
-        """The simulated node's, with the real key and with timing that suits real links."""
+        """The simulated node's, with the real key. `differences` says what else had to change."""
         fields = codec.decode(self.mission.world.motes[address].provision)[1]
-        link = fields["link"]
-        link["mtu_bytes"] = min(link["mtu_bytes"], _MTU_BYTES)
-        if self.tethered:
-            link["reply_ms"] += _REPLY_MS
-        else:
-            tries = math.ceil(1000 * self.manifest.patience_s / (_MEAN_WAIT_REPLIES * _REPLY_MS))
-            link |= {"mtu_bytes": _MTU_BYTES, "slot_ms": _SLOT_MS, "reply_ms": _REPLY_MS}
-            link |= {"max_tries": tries + _TRIES_TO_BACK_OFF, "routes": {}, "hop_ms": _HOP_MS}
-            link["duty_cycled"] = False  # whatever the scenario's radio
-            # Nobody subscribes to the gateway's broadcasts.
-            link["broadcast_min"] = 256 if address == self.mission.station else 2
-        changes: dict[str, Any] = framing(self._key) | {"run": run or 0}
-        return codec.encode((PROVISION_VERSION, fields | changes))
+        routes, limit_bytes = fields["link"].pop("routes"), fields["link"].pop("limit_bytes")
+        link = Link(**fields["link"])
+        if self.tethered:  # its frames cross a real link on their way to the simulated one
+            mtu_bytes = min(link.mtu_bytes, ANY_BOARD_LINK.mtu_bytes)
+            link = replace(
+                link, mtu_bytes=mtu_bytes, reply_ms=link.reply_ms + ANY_BOARD_LINK.reply_ms
+            )
+        elif not self._is_on_simulated_link():
+            link, routes = ANY_BOARD_LINK, {}
+        if self.manifest.patience_s and not self.tethered:
+            link = link.with_patience(self.manifest.patience_s)
+        fields["link"] = vars(link) | {"routes": routes, "limit_bytes": limit_bytes}
+        fields |= framing(self._key) | ({} if run is None else {"run": run})
+        return codec.encode((PROVISION_VERSION, fields))
+
+    def differences(self) -> list[str]:
+        """How these boards are not what `run` or `solve` simulates, and what would mend that."""
+        manifest, hardware = self.manifest, self.mission.hardware
+        found = list(self.mission.unbuildable)
+        if not self._is_on_simulated_link():
+            links = sorted({BOARD_LINKS[board.link].radio for board in self.boards})
+            wanted = board_link_for(hardware.radio)
+            mends = [f"flash with --link {wanted}"] if wanted else []
+            mends += [f"simulate with hardware.radio={links[0]}"] if len(links) == 1 else []
+            found.append(
+                f"The boards are on {' and '.join(links)}, and the simulation on "
+                f"{hardware.radio_name}, so they get another frame size and timing, and no relay "
+                f"routes. To make them alike, {', or '.join(mends) or 'put all on one link'}."
+            )
+        if self._signs_in_simulation not in (None, manifest.authenticate):
+            found.append(
+                f"The boards {'sign' if manifest.authenticate else 'do not sign'} their frames, "
+                "which takes 10 bytes each. To simulate that, set "
+                f"security.authenticate={str(manifest.authenticate).lower()}."
+            )
+        if manifest.patience_s:
+            found.append("patience_s changes when a silent node is given up.")
+        if self.has_sleepers:
+            found.append(
+                'A board with sleep = "light" is deaf at times, and a simulated one is not.'
+            )
+        return found
+
+    def _is_on_simulated_link(self) -> bool:
+        simulated = board_link_for(self.mission.hardware.radio)
+        families = {BOARD_LINKS[board.link].family for board in self.boards}
+        return simulated is not None and families == {BOARD_LINKS[simulated].family}
 
     def _fingerprint(self) -> str:
         """Of the user's inputs only, so that a later gateway still knows these boards."""
@@ -137,14 +177,3 @@ class Plan:
         facts = [mission.identity, self.names, mission.neighbours, algorithm, params, manifest.seed]
         text = json.dumps([*facts, self.tethered], sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-def _mission(manifest: Manifest, tethered: bool, net: str | None) -> Mission:
-    if is_problem_file(manifest.source):
-        return ProblemMission(manifest, net)
-    overrides = manifest.overrides() | {"security.authenticate": manifest.authenticate}
-    overrides |= as_overrides(manifest.params)
-    scenario = load_scenario(manifest.source, overrides, manifest.algo)
-    if isinstance(scenario, RadarScenario):
-        return RadarMission(scenario, manifest, tethered)
-    return VoyageMission(scenario, manifest, tethered)

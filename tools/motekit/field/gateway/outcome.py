@@ -1,4 +1,4 @@
-"""A finished sitting as a result, of the same form as a simulation's."""
+"""A finished session as a result, of the same form as a simulation's."""
 
 from dataclasses import replace
 from typing import Any

@@ -22,7 +22,12 @@ class Relay(Session):
             self.charge(member.address, *member.totals())
         if self.mission.station is not None:
             provision = self.plan.provision(self.mission.station, self.record.run)
-            self.station = Station(provision, self.record, self.send)
+            self.station = Station(provision, self.record, self._send_for_station)
+
+    def _send_for_station(self, to: int, frame: bytes) -> None:
+        """No board subscribes to the gateway's broadcasts, so each gets a copy."""
+        for address in self.members if to == BROADCAST else (to,):
+            self.send(address, frame)
 
     def advance(self) -> float:
         self.mission.world.skipped_us = 1000 * self.record.clock_ms()

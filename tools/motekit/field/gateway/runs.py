@@ -1,11 +1,11 @@
-"""Which run a sitting is for, and when the solving of a problem is over."""
+"""Which run a session is for, and when the solving of a problem is over."""
 
 import secrets
 import time
 from collections import Counter
 from pathlib import Path
 
-from motekit.core.live import Mission
+from motekit.core.live import LiveRun
 from motekit.field.gateway.journal import journal_path, read_journal
 from motekit.field.gateway.member import Member, Report
 
@@ -31,7 +31,7 @@ def new_run(reports: list[Report]) -> int:
 class Settling:
     """One round of quiet reports can miss a frame that passes between them. Two cannot."""
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: LiveRun) -> None:
         self._mission = mission
         self._sent: object = None
         self._since_s = 0.0

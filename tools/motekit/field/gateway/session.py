@@ -1,4 +1,4 @@
-"""One sitting with live boards: wait for them, start or resume a run, watch it, and collect."""
+"""One session with live boards: wait for them, start or resume a run, watch it, and collect."""
 
 import math
 import time
@@ -61,7 +61,7 @@ class Session(ABC):
     def advance(self) -> float:
         """Do what is due on this computer. Returns how long that can now wait, in seconds."""
 
-    def sit(self, folder: Path, wait_s: float, limit_s: float | None, fresh: bool) -> Ending:
+    def run(self, folder: Path, wait_s: float, limit_s: float | None, fresh: bool) -> Ending:
         self._gather(wait_s)
         reports = [member.report for member in self.members.values() if member.report]
         run = None if fresh else run_to_take_up(reports, folder, bool(self.mission.duration_s))
@@ -132,7 +132,7 @@ class Session(ABC):
         return {}
 
     def _living(self) -> list[Member]:
-        since_s = time.monotonic() - self.plan.manifest.patience_s - self.mission.poll_s
+        since_s = time.monotonic() - self.plan.patience_s - self.mission.poll_s
         return [member for member in self.members.values() if member.heard_s > since_s]
 
     def _enter(self, phase: str) -> None:

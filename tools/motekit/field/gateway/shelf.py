@@ -4,20 +4,15 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from motekit.core.live import Mission
+from motekit.core.live import LiveRun
 from motekit.core.result import Result
 from motekit.field.gateway.journal import journal_path
 from motekit.files.signals import uninterrupted
 from motekit.files.text import read_bytes
 
-_OUTPUTS = (
-    *("report.html", "cargo.csv", "temperature.csv"),
-    *("periods.csv", "nodes.csv", "result.json"),
-)
-
 
 @uninterrupted()
-def write_beside_earlier(mission: Mission, result: Result, folder: Path) -> None:
+def write_beside_earlier(mission: LiveRun, result: Result, folder: Path) -> None:
     """Another run's files move to a folder of their own, and back if these cannot be written."""
     assert result.live
     earlier = earlier_run(folder)
@@ -26,7 +21,8 @@ def write_beside_earlier(mission: Mission, result: Result, folder: Path) -> None
         return
     shelf = journal_path(folder, earlier).with_suffix("")
     shelf.mkdir(exist_ok=True)
-    moved = [(folder / name).replace(shelf / name) for name in _OUTPUTS if (folder / name).exists()]
+    names = ("report.html", *mission.tables, "nodes.csv", "result.json")
+    moved = [(folder / name).replace(shelf / name) for name in names if (folder / name).exists()]
     try:
         mission.write(result, folder)
     except Exception:

@@ -1,4 +1,4 @@
-"""What a sitting shows while it runs: a live table on a terminal, elsewhere a log of changes."""
+"""What a session shows while it runs: a live table on a terminal, elsewhere a log of changes."""
 
 import sys
 import time
@@ -17,8 +17,6 @@ from motekit.files.errors import printable
 
 _REDRAW_S = 0.25
 _LATE_S = 3
-_COLUMNS = {"reading_c": "°C", "estimate_c": "estimate", "period_s": "period", "value": "value"}
-_COLUMNS |= {"scan": "scan", "deadline_misses": "missed"}
 _COLOURS = {"running": "green", "done": "green", "silent": "red", "broken": "red", "alarm": "red"}
 
 
@@ -35,8 +33,8 @@ def _state(session: Session, member: Member) -> str:
 
 
 def _shown(session: Session, member: Member) -> dict[str, str]:
-    facts = session.facts(member).items()
-    return {_COLUMNS[key]: "-" if v is None else str(v) for key, v in facts if key in _COLUMNS}
+    facts, columns = session.facts(member).items(), session.mission.columns
+    return {columns[key]: "-" if v is None else str(v) for key, v in facts if key in columns}
 
 
 def draw_table(session: Session) -> Table:

@@ -1,4 +1,4 @@
-"""A sitting in which every frame passes through the simulated radio."""
+"""A session in which every frame passes through the simulated radio."""
 
 import struct
 import time

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from motekit.core.link import BOARD_LINKS
 from motekit.core.result import Result
+from motekit.core.trace import Trace, traced
 from motekit.field.flashing.fleet import flash_all
 from motekit.field.flashing.image import build_image
 from motekit.field.fleet.manifest import is_manifest, make_manifest
@@ -21,7 +23,6 @@ from motekit.field.gateway.switch import Switch
 from motekit.field.hil.loop import Loop
 from motekit.files.errors import EquipmentError, InputError, warn
 from motekit.files.text import check_writable
-from motekit.missions.problem.live import radio_of
 from motekit.problems.formats import is_problem_file
 
 _MOST_BOARDS = 64  # unless asked for
@@ -46,6 +47,7 @@ class Setup:
     limit_s: float | None = None
     heap_kb: int = 160
     out: Path | None = None
+    trace: Trace | None = None
     network: Mapping[str, str | None] = field(default_factory=dict)  # keys of a manifest
 
 
@@ -67,7 +69,9 @@ def run_hil(setup: Setup, on_turn: Callable[[Session], None] = lambda session: N
         session = Loop(plan, addresses, switch)
         session.on_turn = on_turn
         limit_s = setup.limit_s or (plan.mission.sample_s if plan.mission.duration_s else None)
-        result = conclude(session, session.sit(scratch, _WAIT_S, limit_s, fresh=True))
+        with traced(setup.trace, plan.mission.world, plan.all_names):
+            ending = session.run(scratch, _WAIT_S, limit_s, fresh=True)
+        result = conclude(session, ending)
     if setup.out and session.interrupted:
         write_beside_earlier(plan.mission, result, setup.out)
     elif setup.out:
@@ -100,7 +104,7 @@ def _plan(setup: Setup) -> Plan:
         data["listen"] = f"127.0.0.1:{free_port()}"
     manifest = make_manifest({k: v for k, v in data.items() if v is not None}, Path("motekit hil"))
     keys = replace(load_secrets(None), key_text=new_key())
-    return Plan(manifest, keys, tethered=True, net=setup.net or radio_of(setup.link))
+    return Plan(manifest, keys, tethered=True, net=setup.net or BOARD_LINKS[setup.link].radio)
 
 
 def _choose(plan: Plan, setup: Setup) -> list[int]:

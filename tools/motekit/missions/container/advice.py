@@ -2,6 +2,7 @@
 
 import math
 
+from motekit.core.building import hardware_obstacles
 from motekit.core.profiles import built_in, load_hardware, load_profile
 from motekit.files.errors import InputError, some
 from motekit.missions.container.deployment import Deployment
@@ -48,15 +49,17 @@ def _thriftier_hardware(deployment: Deployment, affordable_ma: float) -> list[st
     for radio in (name for name in built_in(Radio) if name != "serial"):  # a wire is no remedy
         for board in built_in(Board):
             try:
-                currents = deployment.currents_on(load_hardware(radio, board))
+                hardware = load_hardware(radio, board)
             except InputError:  # this board cannot drive this radio
                 continue
+            currents = deployment.currents_on(hardware)
             drains_ma = (
                 deployment.drain_ma(currents, a, slowest, slowest) for a in deployment.site.sensors
             )
             if all(drain_ma <= affordable_ma for drain_ma in drains_ma):
-                found.append(f"{board} with {radio}")
-    return found
+                found.append((bool(hardware_obstacles(hardware)), f"{board} with {radio}"))
+    found.sort(key=lambda entry: entry[0])  # what can be built comes first
+    return [name + " (simulation only)" * unbuildable for unbuildable, name in found]
 
 
 def _round_down(days: float) -> float:

@@ -10,6 +10,7 @@ from firmware_py.apps.container.budget import FORBIDDEN, Budget
 from firmware_py.apps.container.estimator import operations_per_update
 from firmware_py.apps.container.gateway import Gateway
 from firmware_py.apps.container.sensor import Sensor
+from motekit.core import building
 from motekit.core.link import Link
 from motekit.core.profiles import Hardware, load_profile
 from motekit.core.provisioning.algorithms import choose
@@ -81,6 +82,13 @@ class Deployment:
             for address, settings in enumerate(self._settings)
         ]
         return sensors + [fleet.provision(address, [], Gateway, {}) for address in site.gateways]
+
+    def unbuildable(self) -> list[str]:
+        site = self.site
+        reasons = building.obstacles(self.hardware, self.algorithm, site.router, site.names)
+        if len(site.gateways) > 1:
+            reasons.append(f"It has {len(site.gateways)} gateways, and a fleet of boards has one.")
+        return reasons
 
     def problem(self, name: str) -> Problem:
         """The problem that the sensors face at the start, with periods in seconds as values."""

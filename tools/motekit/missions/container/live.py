@@ -4,22 +4,24 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from motekit.core.channels import Channel
-from motekit.core.live import Mission, Sighting
-from motekit.core.profiles import load_hardware
+from motekit.core.link import BOARD_LINKS
+from motekit.core.live import Boards, LiveRun, Sighting, Workload
 from motekit.core.result import Result
-from motekit.field.fleet.manifest import Manifest
 from motekit.missions.container.deployment import Deployment
 from motekit.missions.container.logbook import Entry, Estimate
-from motekit.missions.container.mission import voyage_result
+from motekit.missions.container.outcome import voyage_result
 from motekit.missions.container.places import find_places
 from motekit.missions.container.scenario import Scenario
 from motekit.missions.container.script import Script
 from motekit.missions.container.voyage import Voyage
-from motekit.missions.problem.live import radio_of
 
+if TYPE_CHECKING:
+    from firmware_py.shapes import Provision
+
+_SENSOR_BYTES = 4200  # of heap, for its planner, its log and its driver
 _LOG_ENTRIES = 1800  # in a voyage, so that the default log holds all of it
 _SHORTEST_LOG_S = 60
 _SETTLED_SAMPLES = 100
@@ -41,32 +43,33 @@ class Summary(NamedTuple):
         return Estimate(self.estimate_centi_c / 100, (self.error_milli_c / 1000) ** 2)
 
 
-class VoyageMission(Mission):
+class LiveVoyage(LiveRun):
     channels = {"temperature": Channel(unit="°C")}
+    columns = {"reading_c": "°C", "estimate_c": "estimate", "period_s": "period"}
+    tables = ("cargo.csv", "temperature.csv")
 
-    def __init__(self, scenario: Scenario, manifest: Manifest, simulated: bool) -> None:
-        if (count := len(find_places(scenario, manifest.seed).gateways_m)) > 1:
+    def __init__(self, scenario: Scenario, seed: int, boards: Boards) -> None:
+        simulated = boards.in_loop
+        if (count := len(find_places(scenario, seed).gateways_m)) > 1:
             raise scenario.error(
                 f"it has {count} gateways, and a fleet of boards has one. Flash each gateway's "
                 "nodes from a scenario of their own, or simulate this one with motekit run."
             )
         scenario.simulation = scenario.simulation.model_copy(update={"fast_forward": False})
-        if not simulated:
-            scenario.events = []
-        links = {manifest.link, *(board.link for board in manifest.boards)}
-        through_hub = not (simulated or links & {"espnow", "bridge"})
-        deployment = self._deployment = Deployment(scenario, manifest.seed, through_hub)
+        through_hub = not (simulated or boards.links & {"espnow", "bridge"})
+        deployment = self._deployment = Deployment(scenario, seed, through_hub)
         voyage = self._voyage = Voyage(deployment, Script(deployment), None)
         site = deployment.site
         (self.station,) = site.gateways
         self.world, self.algorithm = voyage.world, deployment.algorithm
         self.names, self.neighbours = site.names[:-1], site.neighbours
+        self.hardware, self.unbuildable = deployment.hardware, deployment.unbuildable()
         self.radios = [deployment.hardware.radio] * len(site.names)
         self.duration_s = deployment.voyage_ms / 1000
         self.poll_s = 0.5 if simulated else max(0.5, deployment.periods_ms[0] / 1000)
         essentials = {"voyage", "cargo", "sharing"}
         self.identity = scenario.model_dump(include=essentials, exclude_defaults=True)
-        self._manifest, self._simulated = manifest, simulated
+        self._boards, self._simulated = boards, simulated
         self._actions = voyage.script.actions(self.world) if simulated else []
         self._cargo_log: list[Sighting] = []
         self._observed_us = 0
@@ -81,9 +84,15 @@ class VoyageMission(Mission):
         usual_s = max(_SHORTEST_LOG_S, deployment.voyage_ms / 1000 / _LOG_ENTRIES)
         return {
             "sample_ms": deployment.periods_ms[0],
-            "log_ms": round(1000 * (self._manifest.log_period_s or usual_s)),
+            "log_ms": round(1000 * (self._boards.log_period_s or usual_s)),
             "drain_ua": round(1000 * deployment.drain_ma(currents, address, slowest, slowest)),
         }
+
+    def workload(self, provision: "Provision") -> Workload:
+        neighbours, values = len(provision["neighbours"]), len(self._deployment.periods_ms)
+        tables = [4 * values] + [4 * values**2] * neighbours
+        tables += [_SENSOR_BYTES] + [8 * neighbours] * (neighbours // 2)  # the estimator's
+        return Workload([(values, neighbours)], values + neighbours * values**2, tables)
 
     def run_for(self, duration_us: int, latest: dict[int, Sequence[Any]]) -> None:
         world, voyage = self.world, self._voyage
@@ -124,8 +133,8 @@ class VoyageMission(Mission):
     def _notes(self, result: Result) -> list[str]:
         notes, latest = list(result.notes), {s.address: s.summary for s in self._cargo_log}
         radio, family = self._deployment.scenario.hardware.radio, self.radios[0].family
-        others = {radio_of(self._manifest.board(name).link) for name in self.names}
-        others = {name for name in others if load_hardware(name, None).radio.family != family}
+        links = {BOARD_LINKS[self._boards.link_of(name)] for name in self.names}
+        others = {link.radio for link in links if link.family != family}
         if others and not self._simulated:
             notes.append(
                 f"The nodes plan, and are charged, as if their radio were {radio}. For their "

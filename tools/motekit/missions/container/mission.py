@@ -1,90 +1,87 @@
-"""`run`: simulate a container voyage under the negotiated plan and two fixed ones."""
+"""The container mission: a voyage under the negotiated plan, beside fixed ones."""
 
 from functools import partial
-from pathlib import Path
+from typing import Any
 
-from motekit.core import tally
-from motekit.core.provisioning.memory import refusal
+from motekit.core.live import Boards, LiveRun
+from motekit.core.mission import Measures, Output, Settings
 from motekit.core.result import Result
+from motekit.core.scenario_mission import ScenarioMission
+from motekit.core.trace import traced
 from motekit.files.errors import warn
-from motekit.files.text import check_writable
-from motekit.missions.container import advice, outcome
+from motekit.missions.container import advice, wording
 from motekit.missions.container.deployment import Deployment
+from motekit.missions.container.live import LiveVoyage
+from motekit.missions.container.outcome import voyage_result
 from motekit.missions.container.scenario import Scenario
 from motekit.missions.container.script import Script
 from motekit.missions.container.voyage import Voyage
-from motekit.missions.running import Progress
 
 
-def run_voyages(scenario: Scenario, seed: int, out: Path | None, progress: Progress) -> Result:
-    deployment = Deployment(scenario, seed)
-    script = Script(deployment)
-    if out is not None:
-        check_writable(out)
-    if scenario.simulation.baselines and (warning := advice.jam_warning(deployment)):
-        warn(warning)
-    voyages = {"negotiated": Voyage(deployment, script, None)}
-    error = voyages["negotiated"].sail(partial(progress, "negotiated plan"))
-    baselines = {"fastest": 0} if scenario.simulation.baselines else {}
-    if scenario.simulation.baselines or voyages["negotiated"].ran_out():
-        baselines["slowest"] = len(deployment.periods_ms) - 1
-    for plan, rate in baselines.items():
-        if error:
-            break
-        voyages[plan] = Voyage(deployment, script, rate)
-        error = voyages[plan].sail(partial(progress, f"{plan} plan"))
-    result = voyage_result(voyages, error)
-    if out is not None:
-        from motekit.missions.container.page import write_report
-
-        write_report(result, {plan: v.logbook.entries for plan, v in voyages.items()}, out)
-    return result
-
-
-def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
-    voyage = voyages["negotiated"]
-    deployment, site = voyage.deployment, voyage.deployment.site
-    entries = {name: outcome.node_entries(each) for name, each in voyages.items()}
-    plans = {name: outcome.plan_summary(each, entries[name]) for name, each in voyages.items()}
-    nodes = entries["negotiated"]
-    problem = deployment.problem("first negotiation")
-    periods_s = [node["period_s"] for node in nodes]
-    cost, violations = problem.evaluate(
-        {v.name: s for v, s in zip(problem.variables, periods_s, strict=True)}
+class ContainerMission(ScenarioMission[Scenario]):
+    kind = "container"
+    scenario_type = Scenario
+    in_a_study = {"simulation.baselines": False}
+    measures = Measures(
+        own=("lifetime_days", "lasts", "error_c", "negotiation_s"),
+        # Its runs are equally long, so the time that counts is that of agreeing.
+        trade_offs=("frames", "energy_j", "negotiation_s", "lifetime_days"),
+        others=("violations", "error_c"),
+        headings={"error_c": "Expected error (°C)"},
+        about="The cost is that of the first plan. "
+        "Frames and energy are those of the whole voyage.",
     )
-    remedies = _remedies(voyages)
-    mission = {
-        "kind": "container",
-        "lasts": plans["negotiated"]["lasts"] and not error,
-        "remedies": remedies,
-        "gateway_m": list(site.positions_m[site.gateways[0]]),
-        **outcome.gateway_list(voyage),
-        "plans": plans,
-        **outcome.timeline(voyage),
-    }
-    too_big = refusal(voyage.world, site.names, deployment.algorithm.name)
-    return Result(
-        status="failed" if error else "infeasible" if remedies else "finished",
-        assignment={node["name"]: node["period_s"] for node in nodes},
-        cost=cost,
-        violations=violations,
-        lifetime_days=plans["negotiated"]["lifetime_days"],
-        error=error,
-        notes=[*advice.cautions(deployment, voyage.script), *filter(None, [too_big])],
-        mission=mission,
-        settings=deployment.scenario.as_settings(),
-        **tally.totals(voyage.world, nodes, site.names),
-    )
+    summarise = staticmethod(wording.summarise)
+
+    def rehearse(self, seed: int) -> Script:
+        return Script(Deployment(self.scenario, seed))
+
+    def simulate(self, seed: int, output: Output) -> Result:
+        deployment, with_baselines = (
+            Deployment(self.scenario, seed),
+            self.scenario.simulation.baselines,
+        )
+        script = Script(deployment)
+        if with_baselines and (warning := advice.jam_warning(deployment)):
+            warn(warning)
+        negotiated = Voyage(deployment, script, None)
+        with traced(output.trace, negotiated.world, deployment.site.names):
+            error = negotiated.sail(partial(output.progress, "negotiated plan"))
+        voyages = {"negotiated": negotiated}
+        baselines = {"fastest": 0} if with_baselines else {}
+        if with_baselines or negotiated.ran_out():
+            baselines["slowest"] = len(deployment.periods_ms) - 1
+        for plan, rate in baselines.items():
+            if error:
+                break
+            voyages[plan] = Voyage(deployment, script, rate)
+            error = voyages[plan].sail(partial(output.progress, f"{plan} plan"))
+        result = voyage_result(voyages, error)
+        if output.folder is not None:
+            from motekit.missions.container.page import write_report
+
+            logbooks = {plan: voyage.logbook.entries for plan, voyage in voyages.items()}
+            write_report(result, logbooks, output.folder)
+        return result
+
+    def go_live(self, seed: int, boards: Boards) -> LiveRun:
+        return LiveVoyage(self.live_scenario(boards), seed, boards)
+
+    def cut_down(self, count: int) -> tuple[int, Settings] | None:
+        if self.scenario.stacks:  # they place their own nodes
+            return None
+        return self.scenario.layout.cut_down(count)
+
+    @staticmethod
+    def figures(result: Result) -> dict[str, Any]:
+        assert result.mission
+        rounds = result.mission["negotiations"]
+        return {
+            "lifetime_days": result.lifetime_days,
+            "lasts": result.mission["lasts"],
+            "error_c": result.mission["plans"]["negotiated"]["error_c"],
+            "negotiation_s": rounds[0]["duration_s"] if rounds else None,
+        }
 
 
-def _remedies(voyages: dict[str, Voyage]) -> list[str]:
-    """Empty, unless even the slowest rate drains a sound battery before the voyage ends."""
-    slowest = voyages.get("slowest")
-    if slowest is None or not (slowest.ran_out() and voyages["negotiated"].ran_out()):
-        return []
-    deployment = slowest.deployment
-    sound = [mote for mote in slowest.motes if mote.is_on or mote.emptied_us is not None]
-    drain_ma = max(map(outcome.mean_current_ma, sound))
-    if drain_ma * deployment.voyage_ms / 1000 <= deployment.charge_mc:
-        return []
-    return advice.remedies(deployment, drain_ma)
+MISSION = ContainerMission

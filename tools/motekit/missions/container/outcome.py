@@ -3,8 +3,11 @@
 import math
 from typing import Any
 
-from motekit.core import tally
+from motekit.core import building, tally
+from motekit.core.provisioning.memory import refusal
+from motekit.core.result import Result
 from motekit.core.rounds import negotiations
+from motekit.missions.container import advice
 from motekit.missions.container.deployment import Deployment
 from motekit.missions.container.script import WARM_KINDS
 from motekit.missions.container.site import Site
@@ -147,3 +150,53 @@ def timeline(voyage: Voyage) -> dict[str, list[dict[str, Any]]]:
             noticed.pop(event[1])["noticed_s"] = time_s
     rounds = [each.entry(number) for number, each in enumerate(negotiations(voyage.world.log), 1)]
     return {"negotiations": rounds, "alarms": alarms, "deaths": deaths}
+
+
+def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
+    voyage = voyages["negotiated"]
+    deployment, site = voyage.deployment, voyage.deployment.site
+    entries = {name: node_entries(each) for name, each in voyages.items()}
+    plans = {name: plan_summary(each, entries[name]) for name, each in voyages.items()}
+    nodes = entries["negotiated"]
+    problem = deployment.problem("first negotiation")
+    periods_s = [node["period_s"] for node in nodes]
+    cost, violations = problem.evaluate(
+        {v.name: s for v, s in zip(problem.variables, periods_s, strict=True)}
+    )
+    remedies = _remedies(voyages)
+    mission = {
+        "kind": "container",
+        "lasts": plans["negotiated"]["lasts"] and not error,
+        "remedies": remedies,
+        "gateway_m": list(site.positions_m[site.gateways[0]]),
+        **gateway_list(voyage),
+        "plans": plans,
+        **timeline(voyage),
+    }
+    too_big = refusal(voyage.world, site.names, deployment.algorithm.name)
+    return Result(
+        status="failed" if error else "infeasible" if remedies else "finished",
+        assignment={node["name"]: node["period_s"] for node in nodes},
+        cost=cost,
+        violations=violations,
+        lifetime_days=plans["negotiated"]["lifetime_days"],
+        error=error,
+        notes=[*advice.cautions(deployment, voyage.script), *filter(None, [too_big])],
+        mission=mission,
+        **building.verdict(deployment.unbuildable()),
+        settings=deployment.scenario.as_settings(),
+        **tally.totals(voyage.world, nodes, site.names),
+    )
+
+
+def _remedies(voyages: dict[str, Voyage]) -> list[str]:
+    """Empty, unless even the slowest rate drains a sound battery before the voyage ends."""
+    slowest = voyages.get("slowest")
+    if slowest is None or not (slowest.ran_out() and voyages["negotiated"].ran_out()):
+        return []
+    deployment = slowest.deployment
+    sound = [mote for mote in slowest.motes if mote.is_on or mote.emptied_us is not None]
+    drain_ma = max(map(mean_current_ma, sound))
+    if drain_ma * deployment.voyage_ms / 1000 <= deployment.charge_mc:
+        return []
+    return advice.remedies(deployment, drain_ma)

@@ -9,9 +9,8 @@ from motekit.core.reports.drawing import draw
 from motekit.core.reports.folder import Tables, write_result
 from motekit.core.reports.page import template
 from motekit.core.result import Result
-from motekit.missions.container import plots as voyage_plots
-from motekit.missions.container import stack_plots as voyage_stacks
-from motekit.missions.container import tables as voyage_summary
+from motekit.missions.container import overview, plots, stack_plots
+from motekit.missions.container import wording as voyage_wording
 from motekit.missions.container.logbook import Entry
 
 _LISTED_NODES = 40  # on the page, if there are many
@@ -31,29 +30,30 @@ def _render(result: Result, logbooks: dict[str, list[Entry]]) -> str:
     mission = wording.mission_of(result)
     plan = mission["plans"]["negotiated"]
     listed = result.nodes
-    if len(listed) > voyage_summary.MANY_NODES:
-        listed = [listed[address] for address in voyage_summary.notable(result, _LISTED_NODES)]
-    node_map = voyage_stacks.bay_map if "stacks" in result.settings else voyage_plots.node_map
+    if len(listed) > overview.MANY_NODES:
+        listed = [listed[address] for address in overview.notable(result, _LISTED_NODES)]
+    node_map = stack_plots.bay_map if "stacks" in result.settings else plots.node_map
     return template(__package__, "page.html").render(
         result=result,
         mission=mission,
         plan=plan,
-        failure=wording.first_cooling_failure(plan),
+        failure=voyage_wording.first_cooling_failure(plan),
         say=wording,
+        voyage=voyage_wording,
         listed=listed,
-        gateways=voyage_summary.gateway_table(result) if "gateways" in mission else None,
+        gateways=overview.gateway_table(result) if "gateways" in mission else None,
         node_map=draw(node_map, result),
-        energy=draw(voyage_plots.energy, result),
-        batteries=draw(voyage_plots.batteries, result, logbooks),
-        temperatures=draw(voyage_plots.temperatures, result, logbooks["negotiated"]),
+        energy=draw(plots.energy, result),
+        batteries=draw(plots.batteries, result, logbooks),
+        temperatures=draw(plots.temperatures, result, logbooks["negotiated"]),
     )
 
 
 def _trace(result: Result, entries: list[Entry]) -> Iterator[dict[str, Any]]:
-    measured = wording.is_measured(result)  # then nobody knows the truth
+    measured = voyage_wording.is_measured(result)  # then nobody knows the truth
     traced = list(range(len(result.nodes)))
     if len(traced) > _MOST_TRACES:
-        traced = sorted(voyage_summary.notable(result, _TRACED_NODES))
+        traced = sorted(overview.notable(result, _TRACED_NODES))
     for entry in entries:
         for address in traced:
             true_c, estimate_c = entry.true_c[address], entry.estimate_c[address]

@@ -22,9 +22,10 @@ from motekit.core.reports.drawing import (
 )
 from motekit.core.result import Result
 from motekit.files.errors import printable
+from motekit.missions.container import wording as voyage_wording
 from motekit.missions.container.logbook import Entry
 from motekit.missions.container.outcome import DAY_S
-from motekit.missions.container.tables import MANY_NODES
+from motekit.missions.container.overview import MANY_NODES
 
 _MOST_LABELS = 80
 _SAMPLED_CURVES = 30  # of many nodes
@@ -122,7 +123,7 @@ def batteries(figure: Figure, result: Result, logbooks: dict[str, list[Entry]]) 
             each = LineCollection(curves, colors=BLUE, alpha=0.2, linewidths=0.7, label=label)
             axes.add_collection(each)
         style = "-" if plan == "negotiated" else "--"
-        label = f"lowest, {wording.PLANS[plan].lower()}"
+        label = f"lowest, {voyage_wording.PLANS[plan].lower()}"
         axes.plot(times, percent.min(axis=1), style, color=colour, linewidth=1.8, label=label)
     voyage = result.settings["voyage"]
     axes.axhspan(0, 100 * voyage["reserve"], color=FAINT, alpha=0.4, linewidth=0, label="reserve")
@@ -151,7 +152,8 @@ def temperatures(figure: Figure, result: Result, entries: list[Entry]) -> None:
             axes.axvline(minutes, color=RED, linewidth=1)
             place = axes.get_xaxis_transform()
             axes.annotate("first alarm", (minutes, 0.93), (4, 0), place, "offset points", color=RED)
-        title = f"{wording.INCIDENTS[incident['kind']]} on day {incident['day']:g}, at node {name}"
+        what = voyage_wording.INCIDENTS[incident["kind"]]
+        title = f"{what} on day {incident['day']:g}, at node {name}"
         axes.set(title=title, xlabel="Minutes from its start", ylabel="" if column else "°C")
     legend(figure)
 
@@ -173,7 +175,7 @@ def _trace(
     sensor = warmest if name is None else names.index(name)
     low_c, high_c = np.fmin.reduce(true_c, axis=1), np.fmax.reduce(true_c, axis=1)
     axes.fill_between(times, low_c, high_c, color=FAINT, alpha=0.6, linewidth=0, label="all cargo")
-    label = "reading" if wording.is_measured(result) else "true"
+    label = "reading" if voyage_wording.is_measured(result) else "true"
     axes.plot(times, true_c[:, sensor], color=INK, linewidth=1, label=label)
     axes.plot(times, estimate_c[:, sensor], ".", color=ORANGE, markersize=4, label="estimate")
     limit_c = result.settings["cargo"]["alarm_above_c"]

@@ -5,8 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from motekit.core.profiles import load_profile
 from motekit.core.scenario import BaseEvent, BaseScenario, Devices, Positive, Tables
 from motekit.files.settings import Section, lower_case
+from simnet.energy import Battery
 from simnet.propagation import Obstacle, Point
 
 Celsius = Annotated[float, Field(ge=-200, le=200)]
@@ -27,6 +29,14 @@ class Layout(Tables):
     size_m: tuple[Positive, Positive, Positive] = (12.0, 2.35, 2.4)
     density: float | None = Field(default=None, gt=0, le=1)
     gateway_m: Point | None = None
+
+    def cut_down(self, count: int) -> tuple[int, dict[str, Any]] | None:
+        """A shorter box, so that the nodes stay as close together."""
+        if self.file:
+            return None
+        length_m, *rest_m = self.size_m
+        size_m = [round(max(0.5, length_m * count / self.nodes), 2), *rest_m]
+        return self.nodes, {"layout.nodes": count, "layout.size_m": size_m}
 
 
 class Stacks(Section):
@@ -181,6 +191,10 @@ class Scenario(BaseScenario):
     def has_gateway_list(self) -> bool:
         """Whether there can be several gateways, so that results name them."""
         return bool(self.gateways or self.stacks)
+
+    def read_files(self) -> None:
+        super().read_files()
+        load_profile(Battery, self.hardware.battery)
 
     def as_settings(self) -> dict[str, Any]:
         settings = super().as_settings()

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from motekit.core.reports.drawing import INK, RED, WIDTH_IN, frame, legend
 from motekit.core.result import Result
-from motekit.missions.container import tables as voyage_summary
+from motekit.missions.container import overview
 
 _LEAST_COLUMNS = 48  # of cells across the page
 _MOST_TITLES = 60
@@ -24,10 +24,10 @@ def bay_map(figure: Figure, result: Result) -> None:
     down = math.ceil(bays / across)
     corners = [(bay % across * width, (down - 1 - bay // across) * height) for bay in range(bays)]
     cells = [(x + r, y + t) for (x, y), r, t in product(corners, range(rows), range(tiers))]
-    loads = list(voyage_summary.grouped(result.nodes, "container").values())  # in that same order
+    loads = list(overview.grouped(result.nodes, "container").values())  # in that same order
     lives_days = np.full((down * height - 1, across * width - 1), np.nan)
     for (x, y), load in zip(cells, loads, strict=True):
-        lives_days[y, x] = voyage_summary.shortest_life_days(load)
+        lives_days[y, x] = overview.shortest_life_days(load)
     frame(figure, min(7, 0.8 * WIDTH_IN * down * height / (across * width)) + 0.8, 0.25)
     figure.subplots_adjust(left=0.02, right=0.92)
     axes = figure.subplots()
@@ -37,7 +37,7 @@ def bay_map(figure: Figure, result: Result) -> None:
     for bay in range(0, bays, math.ceil(bays / _MOST_TITLES)):
         x, y = corners[bay]
         axes.text(x - 0.5, y + tiers - 0.3, f"Bay {bay + 1}", va="bottom")
-    raised = voyage_summary.alarms_raised(result)
+    raised = overview.alarms_raised(result)
     marks = {
         ("raised an alarm", "o", RED, 9): lambda node: raised[node["name"]],
         ("has a node that is down", "X", INK, 7): lambda node: not node["alive"],

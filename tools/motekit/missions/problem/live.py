@@ -1,41 +1,42 @@
 """A fleet that solves one problem."""
 
 from collections.abc import Sequence
+from math import prod
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from motekit.core.faults import Faults
-from motekit.core.live import Mission, Sighting
+from motekit.core.link import BOARD_LINKS
+from motekit.core.live import Boards, LiveRun, Sighting, Workload
 from motekit.core.profiles import load_hardware
-from motekit.core.provisioning.algorithms import choose
+from motekit.core.provisioning.algorithms import Choice
 from motekit.core.result import Result
-from motekit.field.fleet.manifest import Manifest
-from motekit.missions.problem.defaults import default_algorithm
 from motekit.missions.problem.network import Network
 from motekit.missions.problem.solver import is_place_in, network_result
-from motekit.problems.formats import load
-from motekit.problems.model import Interval
+from motekit.problems.model import Interval, Problem
 from simnet.power import Supply
 
-_RADIOS = {"mqtt": "wifi-mqtt", "espnow": "espnow", "bridge": "espnow"}
+if TYPE_CHECKING:
+    from firmware_py.shapes import Provision
+
+_NUMBER_BYTES = 80  # of heap, for a formula's constant or result in fixed point
 
 
-class ProblemMission(Mission):
+class LiveProblem(LiveRun):
     poll_s = 0.25
+    columns = {"value": "value"}
 
-    def __init__(self, manifest: Manifest, net: str | None) -> None:
+    def __init__(self, problem: Problem, algorithm: Choice, seed: int, boards: Boards) -> None:
         """With a `net`, that radio is simulated. Otherwise each node is charged for its link."""
-        if manifest.set:
-            raise manifest.error("`set` changes a scenario, and this is a problem. Use `params`.")
-        problem = self._problem = load(manifest.source)
-        self.algorithm = choose(manifest.algo or default_algorithm(problem), manifest.params)
-        hardware = load_hardware(net or "serial", None)
+        self._problem, self.algorithm = problem, algorithm
+        first_link = BOARD_LINKS[boards.link_of(problem.variables[0].agent)]
+        self.hardware = load_hardware(boards.net or first_link.radio, None)
         network = self._network = Network(
-            problem, self.algorithm, hardware, None, Faults(), manifest.seed, manifest.authenticate
+            problem, algorithm, self.hardware, None, Faults(), seed, boards.authenticate
         )
         self.world, self.names = network.world, network.shares.names
-        self.neighbours = network.neighbours
-        nets = [net or radio_of(manifest.board(name).link) for name in self.names]
+        self.neighbours, self.unbuildable = network.neighbours, network.unbuildable or []
+        nets = [boards.net or BOARD_LINKS[boards.link_of(name)].radio for name in self.names]
         profiles = {name: load_hardware(name, None) for name in dict.fromkeys(nets)}
         for mote, name in zip(self.world.motes, nets, strict=True):
             own = profiles[name]
@@ -50,8 +51,18 @@ class ProblemMission(Mission):
             "algo": self.algorithm.name,
             "params": self.algorithm.params,
             "net": " and ".join(profiles),
-            "authenticate": manifest.authenticate,
+            "authenticate": boards.authenticate,
         }
+
+    def workload(self, provision: "Provision") -> Workload:
+        variables, tables = provision["problem"]["variables"], provision["problem"]["constraints"]
+        if "formulas" in provision:  # an interval counts as its points
+            points = provision["params"].get("points", 1)
+            held = [formula for formulas in provision["formulas"].values() for formula in formulas]
+            sizes = [_NUMBER_BYTES * (len(numbers) // 2 + len(code)) for *_, numbers, code in held]
+            return Workload([(points, len(variable[2])) for variable in variables], 0, sizes)
+        agents = [(variable[1], len(variable[2])) for variable in variables]
+        return Workload(agents, sum(prod(t[1]) for t in tables), [len(t[3]) for t in tables])
 
     def is_finished(self, summary: Sequence[Any]) -> bool:
         return bool(summary[0])
@@ -71,8 +82,3 @@ class ProblemMission(Mission):
         from motekit.core.reports.folder import write_result
 
         write_result(result, folder, {})
-
-
-def radio_of(link: str) -> str:
-    """The profile that describes a link."""
-    return _RADIOS.get(link, "serial")

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from firmware_py.apps.solver import Solver
+from motekit.core import building
 from motekit.core.faults import Faults, link_faults, schedule
 from motekit.core.link import Link
 from motekit.core.profiles import Hardware
@@ -60,6 +61,9 @@ class Network:
             supply = Supply(hardware.currents_ma, hardware.listen_share) if hardware else None
             world.motes.append(Mote(world, address, provision, board, supply))
         schedule(faults, world, shares.names)
+        self.unbuildable = (
+            building.obstacles(hardware, algorithm, router, shares.names) if hardware else None
+        )
         self.notes = [*problem.notes, *filter(None, [shares.note])]
         self.notes += shares.layouts.notes(shares.names)
         apart = [f"{shares.names[a]} and {shares.names[b]}" for a, b in router.unreachable if a < b]

@@ -8,13 +8,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from motekit.core import tally
+from motekit.core import building, tally
 from motekit.core.faults import Faults
 from motekit.core.profiles import Hardware, load_hardware
 from motekit.core.provisioning.algorithms import choose
 from motekit.core.provisioning.memory import refusal
 from motekit.core.provisioning.provision import check_seed
 from motekit.core.result import Result
+from motekit.core.trace import Trace, traced
 from motekit.files.errors import InputError, some
 from motekit.missions.problem.defaults import default_algorithm
 from motekit.missions.problem.network import Network
@@ -39,12 +40,14 @@ def solve(
     seed: int = 0,
     timeout_s: float | None = None,
     on_improvement: Callable[[dict[str, float]], None] | None = None,
+    trace: Trace | str | os.PathLike[str] | None = None,
 ) -> Result:
     """Solve a problem, or a problem file, with simulated nodes.
 
     With no `algo` it is hush, or for continuous variables the one that fits best.
     `timeout_s` is time on this computer. `on_improvement` is given each of the result's
-    `improvements` as it comes. Raises InputError for bad input.
+    `improvements` as it comes. `trace` is a folder for a trace of the run.
+    Raises InputError for bad input.
     """
     check_seed(seed)
     if timeout_s is not None and not timeout_s > 0:
@@ -61,17 +64,19 @@ def solve(
     link_table = Path(links) if links else None
     network = Network(problem, algorithm, hardware, link_table, faults, seed, authenticate)
     progress = Progress(network.world, network.shares, on_improvement)
-    try:
-        status, error = run_until(network, deadline_s, progress)
-    except Exception as raised:  # an algorithm is the user's code, and can raise anything
-        status, error = "failed", algorithm.blame(raised)
+    trace = trace if trace is None or isinstance(trace, Trace) else Trace(Path(trace))
+    with traced(trace, network.world, network.shares.names):
+        try:
+            status, error = run_until(network, deadline_s, progress)
+        except Exception as raised:  # an algorithm is the user's code, and can raise anything
+            status, error = "failed", algorithm.blame(raised)
     progress.catch_up()
     settings = {
         "problem": problem.source,
         "algo": algorithm.name,
         "params": algorithm.params,
         "net": net,
-        "board": hardware and (board or hardware.radio.board),
+        "board": hardware and hardware.board_name,
         "links": links,
         "faults": _plain(faults),
         "authenticate": authenticate,
@@ -131,6 +136,7 @@ def network_result(
         error=error,
         notes=notes,
         settings=settings,
+        **({} if network.unbuildable is None else building.verdict(network.unbuildable)),
         **tally.totals(world, nodes, shares.names),
     )
     if not shares.algorithm.kind.continuous:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from firmware_py.apps.radar import coverage
 from firmware_py.apps.radar.controller import Controller
+from motekit.core import building
 from motekit.core.link import Link
 from motekit.core.placement import read_links
 from motekit.core.provisioning.algorithms import choose
@@ -86,6 +87,9 @@ class Deployment:
             )
             for address, others in enumerate(self.site.neighbours)
         ]
+
+    def unbuildable(self) -> list[str]:
+        return building.obstacles(self.hardware, self.algorithm, self.router, self.site.names)
 
     def _follow(self, number: int) -> None:
         track, site = self.tracks[number], self.site

@@ -3,39 +3,59 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from motekit.core.live import Mission, Sighting
+from firmware_py.apps.radar.coverage import SECTORS, views
+from firmware_py.apps.radar.forecast import storms_in
+from motekit.core.live import LiveRun, Sighting, Workload
 from motekit.core.result import Result
-from motekit.field.fleet.manifest import Manifest
 from motekit.missions.radar.campaign import Campaign
 from motekit.missions.radar.deployment import Deployment
-from motekit.missions.radar.mission import scan_result
+from motekit.missions.radar.outcome import scan_result
 from motekit.missions.radar.scenario import RadarScenario
 from simnet.world import Record
 
-_SAMPLE_PERIODS = 3
+if TYPE_CHECKING:
+    from firmware_py.shapes import Provision
+
+_SAMPLED_PERIODS = 100  # for the forecast of the heap
+_TABLE_BYTES = 320  # about what a constraint takes, without its costs
+_HIL_PERIODS = 3
 _LONGEST_SAMPLE_S = 40  # unless even the first deadline is later
 
 
-class RadarMission(Mission):
+class LiveRadars(LiveRun):
     poll_s = 0.5
+    columns = {"scan": "scan", "deadline_misses": "missed"}
+    tables = ("periods.csv",)
 
-    def __init__(self, scenario: RadarScenario, manifest: Manifest, simulated: bool) -> None:
-        if not simulated:
-            scenario.events = []
-        deployment = Deployment(scenario, manifest.seed)
+    def __init__(self, scenario: RadarScenario, seed: int) -> None:
+        deployment = Deployment(scenario, seed)
         self._campaign = Campaign(deployment)
         self.world, self.algorithm = self._campaign.world, deployment.algorithm
         self.names, self.neighbours = deployment.site.names, deployment.site.neighbours
+        self.hardware, self.unbuildable = deployment.hardware, deployment.unbuildable()
         self.radios = [deployment.hardware.radio] * len(self.names)
         scanning = self._scanning = scenario.scanning
         self.duration_s = scanning.periods * scanning.period_ms / 1000
-        ends_s = [n * scanning.period_s + scanning.deadline_s + 1 for n in range(_SAMPLE_PERIODS)]
+        ends_s = [n * scanning.period_s + scanning.deadline_s + 1 for n in range(_HIL_PERIODS)]
         self.sample_s = max(ends_s[:1] + [s for s in ends_s if s <= _LONGEST_SAMPLE_S])
         site = deployment.site
         self.identity = [scanning.model_dump(), site.places, site.range_m, deployment.tracks]
-        self._simulated = simulated
+
+    def workload(self, provision: "Provision") -> Workload:
+        """In the period with the most and largest tables."""
+        settings = provision["radar"]
+        places = [place[1:] for place in settings["places"]]
+        skies = []
+        for period in range(0, settings["periods"], 1 + settings["periods"] // _SAMPLED_PERIODS):
+            storms = storms_in(settings["tracks"], period)
+            skies.append([{r for r, _ in views(s, places, settings["range_m"])} for s in storms])
+        scopes = max(skies, key=lambda sky: sum(_TABLE_BYTES + 2 * SECTORS ** len(s) for s in sky))
+        linked = [set().union(*(s for s in scopes if radar in s)) for radar in settings["radars"]]
+        sizes = [SECTORS ** len(scope) for scope in scopes]
+        agents = [(SECTORS, len(others)) for others in linked]
+        return Workload(agents, sum(sizes), [2 * size for size in sizes])
 
     def run_for(self, duration_us: int, latest: dict[int, Sequence[Any]]) -> None:
         self._campaign.run_for(duration_us)

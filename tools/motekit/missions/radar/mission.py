@@ -1,129 +1,71 @@
-"""Simulating the radar mission, and its result."""
+"""The radar mission: controllers agree in each period where their radars look."""
 
-import statistics
+import math
 from functools import partial
-from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
-from motekit.core import tally
-from motekit.core.provisioning.memory import refusal
+from motekit.core.live import Boards, LiveRun
+from motekit.core.mission import Measures, Output, Settings
 from motekit.core.result import Result
-from motekit.files.errors import some
-from motekit.files.text import check_writable
+from motekit.core.scenario_mission import ScenarioMission
+from motekit.core.trace import traced
+from motekit.missions.radar import wording
 from motekit.missions.radar.campaign import Campaign
 from motekit.missions.radar.deployment import Deployment
+from motekit.missions.radar.grid import BLOCK
+from motekit.missions.radar.live import LiveRadars
+from motekit.missions.radar.outcome import scan_result
 from motekit.missions.radar.scenario import RadarScenario
-from motekit.missions.radar.scoring import NO_SCAN, scans_by_period, score
-from motekit.missions.running import Progress
 
-Period = dict[str, Any]
-PLANS = ("scanned", "uncoordinated", "optimum")
+_FIGURES = ("scanned_share", "uncoordinated_share", "deadline_misses", "negotiation_s")
 
 
-def run_scans(scenario: RadarScenario, seed: int, out: Path | None, progress: Progress) -> Result:
-    campaign = Campaign(Deployment(scenario, seed))
-    if out is not None:
-        check_writable(out)
-    error = campaign.simulate(partial(progress, "scans"))
-    result = scan_result(campaign, error, progress)
-    if out is not None:
-        from motekit.missions.radar.page import write_radar_report
-
-        write_radar_report(result, campaign.deployment, out)
-    return result
-
-
-def scan_result(campaign: Campaign, error: str | None, progress: Progress) -> Result:
-    deployment, world = campaign.deployment, campaign.world
-    site = deployment.site
-    periods = _periods(campaign, progress)
-    totals = {key: _total(periods, key) for key in ("weight", *PLANS)}
-    times_s = [p["negotiation_s"] for p in periods if p["negotiation_s"] is not None]
-    mission = {
-        "kind": "radar",
-        **_shares(totals),
-        "deadline_misses": sum(bool(period["late"]) for period in periods),
-        "negotiation_s": statistics.fmean(times_s) if times_s else None,
-        "range_m": site.range_m,
-        "radars": [radar._asdict() for radar in site.radars],
-        "periods": [period | _shares(period) for period in periods],
-    }
-    nodes = [
-        tally.node_entry(name, mote)
-        | {
-            "radars": len(site.owned[mote.address]),
-            "neighbours": [site.names[other] for other in site.neighbours[mote.address]],
-            "deadline_misses": sum(name in period["late"] for period in periods),
-            "periods_down": sum(name in period["down"] for period in periods),
-        }
-        for name, mote in zip(site.names, world.motes, strict=True)
-    ]
-    return Result(
-        status="failed" if error else "finished",
-        assignment={radar.name: _last_beam(periods, at) for at, radar in enumerate(site.radars)},
-        cost=totals["scanned"],
-        violations=0,
-        bound=totals["optimum"] if periods else None,
-        error=error,
-        notes=_notes(campaign, periods),
-        mission=mission,
-        settings=deployment.scenario.as_settings(),
-        **tally.totals(world, nodes, site.names),
+class RadarMission(ScenarioMission[RadarScenario]):
+    kind = "radar"
+    scenario_type = RadarScenario
+    maximise = True
+    in_a_study = {"simulation.optimum": False}
+    measures = Measures(
+        own=_FIGURES,
+        trade_offs=("frames", "energy_j", "deadline_misses"),
+        others=("scanned_share", "uncoordinated_share", "negotiation_s"),
+        headings={"scanned_share": "Share scanned", "uncoordinated_share": "Uncoordinated"},
+        about="The utility is the storm weight scanned, summed over all periods. "
+        "Each seed has its own weather.",
     )
+    summarise = staticmethod(wording.summarise)
+
+    def rehearse(self, seed: int) -> Campaign:
+        return Campaign(Deployment(self.scenario, seed))
+
+    def simulate(self, seed: int, output: Output) -> Result:
+        campaign = self.rehearse(seed)
+        with traced(output.trace, campaign.world, campaign.deployment.site.names):
+            error = campaign.simulate(partial(output.progress, "scans"))
+        result = scan_result(campaign, error, output.progress)
+        if output.folder is not None:
+            from motekit.missions.radar.page import write_radar_report
+
+            write_radar_report(result, campaign.deployment, output.folder)
+        return result
+
+    def go_live(self, seed: int, boards: Boards) -> LiveRun:
+        return LiveRadars(self.live_scenario(boards), seed)
+
+    def cut_down(self, count: int) -> tuple[int, Settings] | None:
+        layout = self.scenario.layout
+        if layout.file:
+            return None
+        controllers = math.ceil(layout.columns / BLOCK) * math.ceil(layout.rows / BLOCK)
+        return controllers, {
+            "layout.columns": BLOCK * count,
+            "layout.rows": min(BLOCK, layout.rows),
+        }
+
+    @staticmethod
+    def figures(result: Result) -> dict[str, Any]:
+        assert result.mission
+        return {name: result.mission[name] for name in _FIGURES}
 
 
-def _periods(campaign: Campaign, progress: Progress) -> list[Period]:
-    """Those whose deadline has passed."""
-    deployment, now_ms = campaign.deployment, campaign.world.mission_us // 1000
-    scanning = deployment.scenario.scanning
-    count = min(scanning.periods, (now_ms - scanning.deadline_ms) // scanning.period_ms + 1)
-    readings = list(pairwise([*campaign.readings, campaign.read_meters()]))
-    periods = []
-    for period, scans in enumerate(scans_by_period(campaign.world.log, count)):
-        progress("baselines", period / count)
-        spent: Period = {"frames": None, "energy_j": None}
-        if campaign.world.env.now:  # under a gateway nothing is simulated, or read each period
-            before, after = readings[period]
-            spent = {key: getattr(after, key) - getattr(before, key) for key in spent}
-        periods.append(score(deployment, period, scans) | spent)
-    return periods
-
-
-def _total(periods: list[Period], key: str) -> float | None:
-    amounts = [period[key] for period in periods]
-    return None if None in amounts else sum(amounts)
-
-
-def _shares(amounts: Period) -> dict[str, float | None]:
-    weight = amounts["weight"]
-    return {
-        f"{plan}_share": amounts[plan] / weight if weight and amounts[plan] is not None else None
-        for plan in PLANS
-    }
-
-
-def _last_beam(periods: list[Period], radar: int) -> str | None:
-    beams = (period["beams"][radar] for period in reversed(periods))
-    return next((beam for beam in beams if beam != NO_SCAN), None)
-
-
-def _notes(campaign: Campaign, periods: list[Period]) -> list[str]:
-    deployment = campaign.deployment
-    scenario, names = deployment.scenario, deployment.site.names
-    notes = list(filter(None, [refusal(campaign.world, names, deployment.algorithm.name)]))
-    notes += deployment.layouts.notes(names)
-    if periods and not any(period["storms"] for period in periods):
-        notes.append("No storm came within range. Check weather, storms and layout.range_km.")
-    if 2 * sum(bool(period["late"]) for period in periods) > len(periods):
-        notes.append(
-            f"{deployment.algorithm.name} seldom finishes in time on {scenario.hardware.radio}, so "
-            "the radars take its best plan so far. Raise scanning.deadline_s, or try another."
-        )
-    unproved = sum(period["optimum"] is None for period in periods)
-    if unproved and scenario.simulation.optimum:
-        notes.append(f"The optimum was too hard to prove in {unproved} of {len(periods)} periods.")
-    apart = [f"{names[a]} and {names[b]}" for a, b in deployment.router.unreachable if a < b]
-    if apart:
-        notes.append(f"No radio route joins {some(apart)}. Add their links to layout.links.")
-    return notes
+MISSION = RadarMission

@@ -4,10 +4,13 @@ from typing import Any
 
 from motekit.core import tally
 from motekit.core.reports import wording
+from motekit.core.reports.tables import as_columns
+from motekit.core.reports.terminal import board_facts, traffic, under_verdict
 from motekit.core.reports.wording import mission_of
 from motekit.core.result import Result
 from motekit.files.errors import some
 
+_MOST_OUTAGES = 6
 PLANS = {"scanned": "Negotiated", "uncoordinated": "Uncoordinated", "optimum": "Optimum"}
 
 
@@ -103,3 +106,17 @@ def period_table(result: Result) -> list[list[str]]:
             ]
         )
     return rows
+
+
+def summarise(result: Result) -> str:
+    facts = [
+        ["Run", f"{network(result)}, seed {result.seed}"],
+        ["Plans", against_uncoordinated(result)],
+        ["Deadline", deadlines(result)],
+        ["Traffic", traffic(result)],
+        ["Energy", energy(result)],
+        *board_facts(result),
+    ]
+    down = outages(result)[:_MOST_OUTAGES]
+    lines = [] if result.error else ["", *as_columns(facts), *[""] * bool(down), *down]
+    return under_verdict(verdict(result), is_well(result), lines, wording.notes(result))

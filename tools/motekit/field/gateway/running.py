@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from motekit.core.result import Result
+from motekit.core.trace import Trace, traced
 from motekit.field.fleet.plan import Plan
 from motekit.field.gateway.outcome import conclude
 from motekit.field.gateway.relay import Relay
@@ -22,6 +23,7 @@ def run_gateway(
     wait_s: float = 60,
     limit_s: float | None = None,
     fresh: bool = False,
+    trace: Trace | None = None,
     on_turn: Callable[[Session], None] = lambda session: None,
 ) -> Result:
     """`ports` take the place of the manifest's."""
@@ -34,6 +36,8 @@ def run_gateway(
     with alone_in(folder, "another gateway"), Switch(plan, addresses, ports) as switch:
         session = Relay(plan, addresses, switch)
         session.on_turn = on_turn
-        result = conclude(session, session.sit(folder, wait_s, limit_s, fresh))
+        with traced(trace, plan.mission.world, plan.all_names):
+            ending = session.run(folder, wait_s, limit_s, fresh)
+        result = conclude(session, ending)
         write_beside_earlier(plan.mission, result, folder)
     return result
