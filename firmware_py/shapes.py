@@ -96,6 +96,9 @@ if TYPE_CHECKING:
         tls: tuple[bytes, str, tuple[int, ...]] | None
         wifi: tuple[str | None, str | None]
 
+    # A driver's module and class, and its constructor's arguments by position and by name
+    DriverSettings: TypeAlias = tuple[str, str, tuple[int | str, ...], dict[str, int]]
+
     class BoardSettings(MqttSettings, total=False):
         address: int
         neighbours: tuple[int, ...]
@@ -111,7 +114,8 @@ if TYPE_CHECKING:
         drain_ua: int
         light_sleep: bool
         sensing: ClassName | None
-        channels: dict[str, Any]
+        drivers: Sequence[DriverSettings]
+        channels: dict[str, tuple[int, int, float, float]]  # driver, quantity, scale, offset
         sample_ms: int
         uart: tuple[int, int, int] | None
         channel: int  # ESP-NOW's

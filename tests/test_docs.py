@@ -62,7 +62,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_fleet_file_and_the_driver_in_the_manual_compile(cli, write):
-    write("mine.py", blocks("boards.md", "python")[0])
+    write("mine.py", blocks("sensors.md", "python")[1])
     write("fleet.toml", blocks("boards.md", "toml")[0].replace('"ds18b20"', '"mine.py"'))
     boards = cli("flash", "--dry-run", "--json").json["boards"]
     assert [board["link"] for board in boards] == ["mqtt", "serial", "mqtt"]

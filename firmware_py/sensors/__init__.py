@@ -1,1 +1,1 @@
-"""Thermometers. docs/boards.md describes the three members that a driver has."""
+"""Sensor drivers. docs/sensors.md describes the members that a driver has."""

@@ -36,14 +36,14 @@ class Fake:
     def __init__(self, *_): pass
     def ticks_ms(self): return Fake.ticks & 0x3FFFFFFF
     def wait(self, _): Fake.ticks += 60_000
-    def read_c(self): return 21
+    def read(self): return (21,)
     sleep = send = receive = start = __init__
 Fake.Fake = Fake
 sys.modules["time"] = sys.modules["machine"] = sys.modules["fake"] = Fake()
 from firmware_py.board.board import Board, codec, read_file
 settings = codec.decode(read_file("settings"))[1]
 fake = ("fake", "Fake")
-settings.update(link=fake, thermometer=fake, data=".", provision="provision")
+settings.update(link=fake, drivers=[fake + ((), {})], data=".", provision="provision")
 board = Board(settings)
 board.obey(0, 1, True, 0, 0, 10**9)
 while Fake.ticks < 30 * 86_400_000:
@@ -207,7 +207,7 @@ def test_an_rp2s_watchdog_is_stopped_by_its_enable_bit(on_rp2, chip, register):
 def test_an_rp2s_thermometer_gives_the_datasheets_example(on_rp2):
     adc = SimpleNamespace(read_u16=lambda: 891 << 4)
     chip = on_rp2("firmware_py.sensors.chip", "RP2040", SimpleNamespace(ADC=lambda _: adc))
-    assert chip.Thermometer(None).read_c() == pytest.approx(20.1, abs=0.1)
+    assert chip.Chip().read() == pytest.approx([20.1], abs=0.1)
 
 
 @pytest.mark.parametrize(("year", "is_set"), [(2021, True), (2027, False)])

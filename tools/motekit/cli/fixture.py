@@ -1,7 +1,8 @@
 """A pytest plugin. It is loaded with every pytest, so it imports the rest only when used."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from motekit.field.fleet import NETWORK_KEYS
 
 if TYPE_CHECKING:
     from motekit.core.result import Result
+    from motekit.field.virtual.board import VirtualBoard
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -79,3 +81,32 @@ def motekit_hil(request: pytest.FixtureRequest) -> "Callable[..., Result]":
         return run_hil(setup)
 
     return run
+
+
+@pytest.fixture
+def motekit_boards(
+    tmp_path_factory: pytest.TempPathFactory,
+) -> "Iterator[Callable[..., list[VirtualBoard]]]":
+    """A function that starts blank virtual boards. They stop when the test ends."""
+    from motekit.field.virtual import start_boards
+    from motekit.field.virtual.air import Air
+    from motekit.field.virtual.interpreter import find_micropython
+    from motekit.files.errors import InputError
+
+    try:
+        find_micropython()
+    except InputError as error:
+        pytest.skip(str(error))
+    air = Air()
+    started: list[VirtualBoard] = []
+
+    def start(count: int = 1, *, heap_kb: int = 160) -> "list[VirtualBoard]":
+        boards = start_boards(stack, tmp_path_factory.mktemp("boards"), count, heap_kb, air)
+        started.extend(boards)
+        return boards
+
+    with ExitStack() as stack:
+        yield start
+    for board in started:
+        for bug in board.surroundings.device_errors:
+            raise bug

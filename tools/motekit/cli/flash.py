@@ -21,6 +21,13 @@ from motekit.files.errors import InputError, printable, some
 _LINKS = click.Choice(["serial", "mqtt", "espnow"], case_sensitive=False)
 
 
+def _address(text: str) -> int:
+    try:
+        return int(text, base=0)
+    except ValueError:
+        raise click.BadParameter(f"'{text}' is no number. Write it as 0x45 or 69.") from None
+
+
 @click.command("flash")
 @click.argument("source", default="fleet.toml")
 @port_options
@@ -28,8 +35,13 @@ _LINKS = click.Choice(["serial", "mqtt", "espnow"], case_sensitive=False)
 @mission_options
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="For the nodes' dice.")
 @network_options
-@click.option("--sensor", metavar="NAME|FILE.py", help="chip (default) or ds18b20.")
+@click.option(
+    "--sensor", metavar="NAME|FILE.py", help="chip (default), ds18b20, sht3x, sht4x or tmp117."
+)
 @click.option("--sensor-pin", type=int, metavar="N", help="The DS18B20's GPIO.  [default: 4]")
+@click.option("--sda-pin", type=int, metavar="N", help="The GPIO of the I2C sensors' data line.")
+@click.option("--scl-pin", type=int, metavar="N", help="The GPIO of their clock line.")
+@click.option("--i2c-address", type=_address, metavar="N", help="Such as 0x45.")
 @click.option("--no-key", is_flag=True, help="Do not authenticate frames.")
 @click.option(
     "--manifest",

@@ -135,9 +135,9 @@ def test_a_file_that_arrives_damaged_is_noticed(rig, monkeypatch):
 
 def test_an_agent_that_does_not_start_is_taken_back(rig, write):
     fleet = rig(["serial"], sensor="chip")
-    write("broken.py", "class Thermometer:\n def __init__(self, pin): 1 / 0")
+    write("broken.py", "class Thermometer:\n def __init__(self, pin): raise BaseException(7)")
     fleet.edit(sensor="broken.py")
-    assert "did not start: ZeroDivisionError" in fleet.flash()[0]
+    assert "did not start: BaseException: 7" in fleet.flash()[0]
     assert files_on(fleet.boards[0], "main.py") == [main_py("a")]
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from motekit.core.channels import I2cAddress, Pin, SensorWiring
 from motekit.core.mission import Request
 from motekit.field.fleet.endpoint import LOOPBACK, Endpoint, broker_endpoint, listen_endpoint
 from motekit.files.errors import InputError, is_a_slip
@@ -15,7 +16,6 @@ from motekit.files.settings import FORMAT, Section, lower_case, read_settings, v
 from motekit.files.text import stamped
 
 LinkName = Annotated[Literal["serial", "uart", "mqtt", "espnow", "bridge"], lower_case]
-Pin = Annotated[int, Field(ge=0, le=255)]
 _PATH_KEYS = ("source", "algo", "sensor", "ca_file", "port", "uart_port")
 
 
@@ -25,6 +25,10 @@ class Wiring(Section):
     link: LinkName = "serial"
     sensor: str = "chip"
     sensor_pin: Pin = 4
+    sda_pin: Pin | None = None
+    scl_pin: Pin | None = None
+    i2c_address: I2cAddress | None = None
+    channels: dict[str, SensorWiring] = {}
     uart_id: Pin = 1
     uart_tx_pin: Pin | None = None
     uart_rx_pin: Pin | None = None
@@ -148,7 +152,10 @@ def secrets_path(manifest_path: Path) -> Path:
 
 def _move_paths(data: dict[str, Any], move: Any) -> None:
     boards = data.get("boards")
-    for table in [data, *(boards if isinstance(boards, list) else ())]:
+    tables = [data, *(boards if isinstance(boards, list) else ())]
+    for channels in [table.get("channels") for table in tables if isinstance(table, dict)]:
+        tables += channels.values() if isinstance(channels, dict) else ()
+    for table in tables:
         for key in _PATH_KEYS if isinstance(table, dict) else ():
             value = table.get(key)
             if isinstance(value, str) and _is_relative_path(key, value):

@@ -14,13 +14,8 @@ from typing import Self
 from motekit.field.virtual.air import Air
 from motekit.field.virtual.chip import Chip
 from motekit.field.virtual.interpreter import fill_rom, find_micropython
-from motekit.field.virtual.peripherals import (
-    HARD_RESET,
-    POWER_ON,
-    WATCHDOG_RESET,
-    Peripherals,
-    Surroundings,
-)
+from motekit.field.virtual.peripherals import HARD_RESET, POWER_ON, WATCHDOG_RESET, Peripherals
+from motekit.field.virtual.surroundings import Surroundings
 from motekit.field.virtual.terminal import Terminal
 from motekit.files.signals import uninterrupted
 

@@ -2,23 +2,15 @@
 
 import math
 import time
-from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
 
 from motekit.field.virtual import air
+from motekit.field.virtual.surroundings import Adc, I2cBus, Surroundings
 
 POWER_ON, HARD_RESET, WATCHDOG_RESET = 1, 2, 3
 _CONVERSION_S = 0.75
 _POWER_ON_C = 85.0
-
-
-@dataclass
-class Surroundings:
-    """What a test may change at any time."""
-
-    temperature_c: float = 21.0
-    probe_fitted: bool = True
 
 
 class Probe:
@@ -70,7 +62,7 @@ class Peripherals:
         refusals = {"STAT_NO_AP_FOUND": air.NO_AP_FOUND, "STAT_WRONG_PASSWORD": air.WRONG_PASSWORD}
         self.modules: dict[str, Any] = {
             "machine": SimpleNamespace(
-                Pin=lambda number, *_: number,
+                Pin=lambda number, *_, **__: number,
                 WDT=self.watchdog.start,
                 reset_cause=lambda: cause,
                 **causes,
@@ -82,4 +74,6 @@ class Peripherals:
                 raw_temperature=lambda: round(surroundings.temperature_c * 1.8 + 32)
             ),
             "radio": self.radio,
+            "i2c": I2cBus(surroundings),
+            "adc": Adc(surroundings),
         }

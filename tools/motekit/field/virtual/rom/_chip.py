@@ -40,6 +40,8 @@ class Proxy:
     def __getattr__(self, name: str) -> "Any":
         if self.path == "micropython" and name != "kbd_intr":
             return getattr(micropython, name)
+        if self.path == "machine" and name in ("ADC", "I2C", "SoftI2C"):
+            return getattr(__import__("_buses"), name)
         return ask(self.path + "." + name)
 
     def __call__(self, *values: "Any", **settings: "Any") -> "Any":
