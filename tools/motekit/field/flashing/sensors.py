@@ -97,7 +97,9 @@ class _Channel(NamedTuple):
         if sensor.lower().endswith(".py"):
             known = (path for path in modules if path.resolve() == Path(sensor).resolve())
             path = next(known, Path(sensor))
-            return modules.setdefault(path, f"_sensor{len(modules)}"), own_driver(path)
+            driver = own_driver(path)
+            stem = "thermometer" if driver.name == THERMOMETER else "_sensor"
+            return modules.setdefault(path, f"{stem}{len(modules) or ''}"), driver
         if sensor.lower() not in _SENSORS:
             raise self._error(
                 f"there is no sensor '{sensor}'. {suggest(sensor, _SENSORS)} Or name a .py file."
