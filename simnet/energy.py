@@ -2,7 +2,12 @@
 
 from dataclasses import dataclass, field
 
-STATES = ("transmit", "receive", "listen", "cpu", "sense", "sleep")
+# The part of a node that each state belongs to. A part is in one state at a time.
+PARTS = {
+    **{"transmit": "radio", "receive": "radio", "listen": "radio"},
+    **{"cpu": "cpu", "sense": "sensor", "sleep": "cpu"},
+}
+STATES = tuple(PARTS)
 _YEAR_S = 365.25 * 86_400
 
 

@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from simnet.energy import PARTS
+from simnet.mote import Mote
+from simnet.tap import SKIPPED, Skip, State, Tap
 from simnet.world import World
 
 _READINGS = 16  # at each end of a batch
@@ -73,13 +76,21 @@ class FastForward:
             left_us = mote.supply.left_mc(world.mission_us) / self._currents_ma[mote.address] * 1e6
             if left_us < duration_us:
                 duration_us = math.ceil(left_us)
+        start_us = world.mission_us
         world.skipped_us += duration_us
+        counted = {}
         for mote in living:
             *times_us, frames, size_bytes = [r * duration_us for r in self._rates[mote.address]]
+            before_mc = mote.supply.drawn_mc(start_us)
             mote.meter.add(times_us)
+            if world.tap:
+                _tell_states(world.tap, mote, before_mc, start_us, duration_us)
+            counted[mote.address] = round(frames)
             mote.frames_sent += round(frames)
             mote.bytes_sent += round(size_bytes)
             mote.watch_battery()
+        if world.tap:
+            world.tap.tell(Skip(start_us, duration_us, counted))
 
     def _read(self) -> list[list[float]]:
         now_us = self._world.mission_us
@@ -87,6 +98,18 @@ class FastForward:
             [*mote.meter.read(), mote.frames_sent, mote.bytes_sent, mote.supply.used_mc(now_us)]
             for mote in self._world.motes
         ]
+
+
+def _tell_states(
+    tap: Tap, mote: Mote, before_mc: dict[str, float], start_us: int, duration_us: int
+) -> None:
+    """Each part of a node spends a skip at its mean current."""
+    by_part_mc = dict.fromkeys(PARTS.values(), 0.0)
+    for state, charge_mc in mote.supply.drawn_mc(start_us + duration_us).items():
+        by_part_mc[PARTS[state]] += charge_mc - before_mc[state]
+    for part, charge_mc in by_part_mc.items():
+        current_ma = charge_mc * 1e6 / max(1, duration_us)
+        tap.tell(State(start_us, mote.address, part, SKIPPED, current_ma, duration_us))
 
 
 def _agree(charges_mc: Any) -> bool:

@@ -7,15 +7,17 @@ from itertools import pairwise
 
 from simnet.propagation import Links
 from simnet.radio import Radio, to_linear
+from simnet.tap import Frame, Loss
 
 
 class Transmission:
-    __slots__ = ("end_us", "source", "start_us")
+    __slots__ = ("end_us", "source", "start_us", "told")
 
     def __init__(self, source: int, start_us: int, end_us: int) -> None:
         self.source = source
         self.start_us = start_us
         self.end_us = end_us  # may be brought forward while it is on the air
+        self.told: Frame | None = None  # the tap's record of it
 
 
 class Medium:
@@ -68,23 +70,33 @@ class Medium:
             if now_us < t.end_us and (t.start_us <= now_us or t.source == node)
         )
 
-    def receives(self, node: int, frame: Transmission, start_us: int, end_us: int) -> bool:
-        """Whether a node decodes the part of a transmission between two times."""
+    def loss(self, node: int, frame: Transmission, start_us: int, end_us: int) -> Loss | None:
+        """Why a node misses the part of a transmission between two times; None if it has it."""
         power_mw = self._power_mw[frame.source].get(node, 0.0)
         if power_mw < self._audible_mw:
-            return False
+            return Loss.WEAK_SIGNAL
         others = []
         for other in self._arrivals[node]:
             if start_us < other.end_us and other is not frame and other.start_us < end_us:
                 other_mw = self._power_mw[other.source][node]
                 if self._holds_receiver(other, other_mw, frame, power_mw):
-                    return False
+                    return Loss.TRANSMITTING if other.source == node else Loss.COLLISION
                 others.append((max(other.start_us, start_us), min(other.end_us, end_us), other_mw))
         if others:
             chance = self._survival_among(others, power_mw, start_us, end_us)
         else:
             chance = self._quiet_survival(power_mw / self._noise_mw, end_us - start_us)
-        return chance == 1.0 or self._dice.random() < chance
+        if chance == 1.0 or (luck := self._dice.random()) < chance:
+            return None
+        # The others are to blame only if the same luck would have done on a quiet channel.
+        if others and luck < self._quiet_survival(power_mw / self._noise_mw, end_us - start_us):
+            return Loss.COLLISION
+        return Loss.WEAK_SIGNAL
+
+    def overlapping(self, node: int, frame: Transmission, start_us: int, end_us: int) -> list[int]:
+        """The other senders that reach a node between two times."""
+        during = (t for t in self._arrivals[node] if start_us < t.end_us and t.start_us < end_us)
+        return sorted({t.source for t in during} - {frame.source})
 
     def _survival_among(
         self, others: list[tuple[int, int, float]], power_mw: float, start_us: int, end_us: int

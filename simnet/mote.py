@@ -91,7 +91,7 @@ class Mote(Platform):
             return
         self._boot_us = self._env.now
         self._counted_checks = self._counted_operations = 0
-        self.supply.switch(True, self.world.mission_us)
+        self._switch(True)
         self.node = Node(self.provision, self)
         self.lives.append(self.node)
         if len(self.lives) > 1:
@@ -104,9 +104,14 @@ class Mote(Platform):
         """Cut the power. Only what the firmware saved survives."""
         if self.node is not None:
             self.node = None
-            self.supply.switch(False, self.world.mission_us)
+            self._switch(False)
             self._set_wake(None)
             self.world.record(self.address, ("down",))
+
+    def _switch(self, on: bool) -> None:
+        self.supply.switch(on, self.world.mission_us)
+        if self.world.tap:
+            self.world.tap.rest(self)
 
     def watch_battery(self) -> None:
         """Die if the battery is empty, or look again when it soonest could be."""
@@ -171,6 +176,8 @@ class Mote(Platform):
             self.meter.cpu_us += cpu_us
             if self._cpu_free_us < now_us:
                 self._cpu_free_us = now_us
+            if self.world.tap:
+                self.world.tap.busy(self, "cpu", self._cpu_free_us, cpu_us)
             self._cpu_free_us += cpu_us
         if self._outbox:
             packets, self._outbox = self._outbox, []
@@ -231,6 +238,8 @@ class Mote(Platform):
     def read(self, channel: str) -> float | None:
         if self.board is not None:
             self.meter.sense_us += self.board.sense_us
+            if self.world.tap:
+                self.world.tap.busy(self, "sense", self._env.now, self.board.sense_us)
         return self.world.sense(self.address, channel, self.world.mission_us / 1e6)
 
     def charge_left_mc(self) -> int:

@@ -18,7 +18,7 @@ class Supply:
         self.meter = Meter()
         self.capacity_mc = battery.usable_mc(temperature_c) if battery else math.inf
         self.leaked_mc = 0.0
-        self._currents_ma = currents_ma
+        self.currents_ma = currents_ma
         self._listen_share = listen_share
         self._self_discharge_ma = battery.self_discharge_ma if battery else 0.0
         self._powered_us = 0
@@ -26,7 +26,16 @@ class Supply:
 
     @property
     def peak_ma(self) -> float:
-        return sum(self._currents_ma.values()) + self._self_discharge_ma
+        return sum(self.currents_ma.values()) + self._self_discharge_ma
+
+    @property
+    def is_on(self) -> bool:
+        return self._on_since_us is not None
+
+    def resting_ma(self) -> dict[str, float]:
+        """The mean current of each state that fills the time between activities."""
+        listen_ma = self.currents_ma["listen"] * self._listen_share
+        return {"listen": listen_ma, "sleep": self.currents_ma["sleep"]}
 
     def switch(self, on: bool, now_us: int) -> None:
         self._powered_us = self.powered_us(now_us)
@@ -38,7 +47,7 @@ class Supply:
     def drawn_mc(self, now_us: int) -> dict[str, float]:
         """Charge by state."""
         times_s = self.meter.times_s(self.powered_us(now_us), self._listen_share)
-        return {state: time_s * self._currents_ma[state] for state, time_s in times_s.items()}
+        return {state: time_s * self.currents_ma[state] for state, time_s in times_s.items()}
 
     def self_discharged_mc(self, now_us: int) -> float:
         return self._self_discharge_ma * self.powered_us(now_us) / 1e6

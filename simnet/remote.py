@@ -7,6 +7,7 @@ from firmware_py.node import Node
 from simnet.mac import mac_for
 from simnet.mote import Counters, Mote, Packet
 from simnet.radio import Radio
+from simnet.tap import Loss
 
 _MOST_WAITING = 4
 
@@ -35,7 +36,7 @@ class RemoteMote(Mote):
 
     def boot(self) -> None:
         if self.node is None and self.emptied_us is None:
-            self.supply.switch(True, self.world.mission_us)
+            self._switch(True)
             self.node = cast(Node, object())
 
     def unplug(self) -> None:
@@ -57,25 +58,37 @@ class RemoteMote(Mote):
         self._counters = counters
         size_bytes = activity.bytes_sent + activity.bytes_heard
         work_us = self.board.cpu_us(size_bytes, counters.checks + counters.operations)
-        self.meter.cpu_us = work_us + (activity.events - 1) * self.board.event_us
-        self.meter.sense_us = activity.samples * self.board.sense_us
+        self._set_meter("cpu", work_us + (activity.events - 1) * self.board.event_us)
+        self._set_meter("sense", activity.samples * self.board.sense_us)
 
     def account_radio(self, radio: Radio, activity: Activity) -> None:
         """For frames that did not pass through this world: as broadcasts on a quiet channel."""
         sent, heard = activity.frames_sent, activity.frames_heard
         times = mac_for(radio).broadcast_times
-        self.meter.transmit_us = sent * times(radio, activity.bytes_sent // (sent or 1)).transmit_us
-        self.meter.receive_us = (
-            heard * times(radio, activity.bytes_heard // (heard or 1)).receive_us
-        )
+        transmit_us = times(radio, activity.bytes_sent // (sent or 1)).transmit_us
+        receive_us = times(radio, activity.bytes_heard // (heard or 1)).receive_us
+        self._set_meter("transmit", sent * transmit_us)
+        self._set_meter("receive", heard * receive_us)
         self.frames_sent, self.bytes_sent = sent, activity.bytes_sent + sent * radio.overhead_bytes
+
+    def _set_meter(self, state: str, total_us: float) -> None:
+        """Counters do not say when, so the tap is told that what is new has just happened."""
+        new_us = round(total_us) - round(getattr(self.meter, f"{state}_us"))
+        setattr(self.meter, f"{state}_us", total_us)
+        if self.world.tap and new_us:
+            self.world.tap.busy(self, state, self._env.now - max(0, new_us), new_us)
 
     def transmit(self, to: int, frame: bytes) -> None:
         """Put the board's frame on the simulated air, after any that it sent before."""
-        if self.node is not None and len(self._waiting) < _MOST_WAITING:
-            self._waiting.append(Packet(self, self.node, to, frame, 0))
+        if self.node is None:
+            return
+        packet = Packet(self, self.node, to, frame, 0)
+        if len(self._waiting) < _MOST_WAITING:
+            self._waiting.append(packet)
             if len(self._waiting) == 1:
-                self.world.mac.send(self._waiting[0], 0)
+                self.world.mac.send(packet, 0)
+        elif self.world.tap:
+            self.world.tap.unsent(packet, Loss.CHANNEL_BUSY)
 
     def sent(self, packet: Packet) -> None:
         self._waiting.remove(packet)

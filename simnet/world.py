@@ -1,7 +1,8 @@
 """The clock, the nodes and the link between them."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,6 +14,7 @@ from simnet.mac import mac_for
 from simnet.mote import Mote, Packet
 from simnet.propagation import Links
 from simnet.radio import Radio
+from simnet.tap import Frame, Listener, Log, Loss, Tap
 
 if TYPE_CHECKING:
     from firmware_py.shapes import Event
@@ -41,6 +43,7 @@ class World:
         self.skipped_us = 0  # mission time that was fast-forwarded
         # What a node reads on a channel at a mission time, in seconds.
         self.sense: Callable[[int, str, float], float | None] = lambda *_: None
+        self.tap: Tap | None = None  # while anybody listens
         self.faults = FaultInjector(faults, self.dice("faults"))
         self.mac = mac_for(radio)(self, radio, links)
 
@@ -48,6 +51,22 @@ class World:
     def mission_us(self) -> int:
         now_us: int = self.env.now
         return now_us + self.skipped_us
+
+    @contextmanager
+    def tapped(self, listener: Listener) -> Iterator[None]:
+        """Tell a listener all that happens meanwhile, beginning with how each node rests."""
+        greeting = Tap(self)
+        greeting.listeners.append(listener)
+        for mote in self.motes:
+            greeting.rest(mote)
+        tap = self.tap = self.tap or Tap(self)
+        tap.listeners.append(listener)
+        try:
+            yield
+        finally:
+            tap.listeners.remove(listener)
+            if not tap.listeners:
+                self.tap = None
 
     def dice(self, purpose: str) -> random.Random:
         """A generator of its own for each purpose, so that one does not shift another."""
@@ -68,6 +87,8 @@ class World:
 
     def record(self, address: int, event: "Event") -> None:
         self.log.append(Record(self.mission_us / 1e6, address, event))
+        if self.tap:
+            self.tap.tell(Log(self.mission_us, address, event))
 
     def collect(self, address: int, first: int, records: Sequence[bytes]) -> int:
         """Keep those of a node's records that are new. Returns the number of the next."""
@@ -78,13 +99,23 @@ class World:
         self.next_wanted[address] = max(wanted, first + len(records))
         return self.next_wanted[address]
 
-    def deliver(self, packet: Packet, receiver: Mote) -> None:
-        """Hand a frame that a radio has received to its firmware."""
-        if not self.faults.mangles:
+    def deliver(self, packet: Packet, receiver: Mote, told: Frame | None) -> None:
+        """Hand a frame that a radio has received to its firmware. `told` is the tap's record."""
+        if self.faults.mangles:
+            for delay_us, frame in self.faults.mangle(packet.frame):
+                self.keep_running_for(
+                    delay_us, partial(self._arrive, packet, receiver, told, frame)
+                )
+        elif told is None:
             receiver.receive(packet, packet.frame)
-            return
-        for delay_us, frame in self.faults.mangle(packet.frame):
-            self.keep_running_for(delay_us, partial(receiver.receive, packet, frame))
+        else:
+            self._arrive(packet, receiver, told, packet.frame)
+
+    def _arrive(self, packet: Packet, receiver: Mote, told: Frame | None, frame: bytes) -> None:
+        if self.tap:
+            damage = None if frame == packet.frame else Loss.FAULT
+            self.tap.fate(told, receiver.address, damage if receiver.is_on else Loss.POWERED_OFF)
+        receiver.receive(packet, frame)
 
     def run_events(self, count: int) -> bool:
         """Handle up to `count` events. True once the world is quiet."""

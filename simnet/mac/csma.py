@@ -8,6 +8,7 @@ from firmware_py.net.frame import BROADCAST
 from simnet.mac.base import TYPICAL_BYTES, AirMac, Steps, Timing
 from simnet.mote import Mote, Packet
 from simnet.radio import Radio, to_linear
+from simnet.tap import Loss
 
 
 class CsmaMac(AirMac):
@@ -21,16 +22,18 @@ class CsmaMac(AirMac):
 
     def transmit(self, packet: Packet) -> Steps:
         csma = self.radio.csma
-        for _ in range(1 if packet.to == BROADCAST else 1 + csma.retries):
+        for retry in range(1 if packet.to == BROADCAST else 1 + csma.retries):
             clear = yield from self._wait_for_clear_channel(packet.sender)
             if not clear or packet.sender.node is not packet.node:
+                self.give_up(packet, Loss.POWERED_OFF if clear else Loss.CHANNEL_BUSY)
                 return
-            size_bytes = len(packet.frame) + self.radio.overhead_bytes
-            transmission = self.begin(packet.sender, size_bytes, csma.turnaround_us)
+            transmission = self.begin(
+                packet.sender, packet.to, packet.frame, csma.turnaround_us, retry
+            )
             yield self.env.timeout(transmission.end_us - self.env.now)
             receivers = self.end(transmission, packet.to)
             for receiver in receivers:
-                self.world.deliver(packet, receiver)
+                self.world.deliver(packet, receiver, transmission.told)
             if packet.to == BROADCAST or (yield from self._acknowledged(packet, receivers)):
                 yield self.env.timeout(csma.gap_us)
                 return
@@ -52,9 +55,11 @@ class CsmaMac(AirMac):
         csma = self.radio.csma
         deadline_us = self.env.now + csma.ack_wait_us
         if receivers and self.medium.sensed_mw(packet.to, self.env.now) < math.inf:
-            ack = self.begin(receivers[0], csma.ack_bytes, csma.turnaround_us)
+            ack = self.begin(receivers[0], packet.sender.address, None, csma.turnaround_us)
             yield self.env.timeout(ack.end_us - self.env.now)
             if self.end(ack, packet.sender.address):
+                if self.world.tap:
+                    self.world.tap.fate(ack.told, packet.sender.address, None)
                 return True
         yield self.env.timeout(max(0, deadline_us - self.env.now))
         return False

@@ -9,6 +9,7 @@ from simnet.mac.base import TYPICAL_BYTES, Mac, Steps, Timing
 from simnet.mote import Mote, Packet
 from simnet.propagation import Links
 from simnet.radio import Radio
+from simnet.tap import Frame, Kind, Loss
 
 if TYPE_CHECKING:
     from simnet.world import World
@@ -39,32 +40,47 @@ class HubMac(Mac):
         return radio.hub.listen_share
 
     def transmit(self, packet: Packet) -> Steps:
-        sender = packet.sender
-        airtime_us = self._charge(sender, packet)
-        sender.meter.transmit_us += airtime_us
-        yield self.env.timeout(self._reserve(("up", sender.address), airtime_us))
+        told, wait_us = self._carry(packet, packet.sender, Kind.DATA)
+        yield self.env.timeout(wait_us)
         wait_us = self._hub.latency_us
         if self._hub.beacon_us:
             wait_us += -(self.env.now + wait_us) % self._hub.beacon_us
-        self.world.keep_running_for(wait_us, partial(self._forward, packet))
+        self.world.keep_running_for(wait_us, partial(self._forward, packet, told))
 
-    def _forward(self, packet: Packet) -> None:
-        source = packet.sender.address
+    def _forward(self, packet: Packet, told: Frame | None) -> None:
+        world, source = self.world, packet.sender.address
         for address in self._subscribers[source] if packet.to == BROADCAST else (packet.to,):
-            receiver = self.world.motes[address]
+            receiver = world.motes[address]
             if receiver.node is None:
+                if world.tap:
+                    world.tap.fate(told, address, Loss.POWERED_OFF)
                 continue
-            airtime_us = self._charge(packet.sender, packet)
-            receiver.meter.receive_us += airtime_us
-            wait_us = self._reserve(("down", address), airtime_us)
-            if self.world.faults.passes(source, address):
-                self.world.keep_running_for(wait_us, partial(self.world.deliver, packet, receiver))
+            copy, wait_us = self._carry(packet, receiver, Kind.COPY)
+            if world.faults.passes(source, address):
+                world.keep_running_for(wait_us, partial(world.deliver, packet, receiver, copy))
+            elif world.tap:
+                world.tap.fate(copy, address, Loss.FAULT)
 
-    def _charge(self, sender: Mote, packet: Packet) -> int:
-        """Count one leg of a frame's journey against its sender, and return its airtime."""
-        self.count(sender, len(packet.frame) + self.radio.overhead_bytes)
+    def _carry(self, packet: Packet, mote: Mote, kind: Kind) -> tuple[Frame | None, int]:
+        """One leg of a frame's journey, on this mote's line. It counts against the sender.
+
+        Returns the tap's record, and the time until it has passed.
+        """
         airtime_us: int = self.radio.airtime_us(len(packet.frame))
-        return airtime_us
+        if kind is Kind.COPY:
+            state, to = "receive", mote.address
+            mote.meter.receive_us += airtime_us
+        else:
+            state, to = "transmit", packet.to
+            mote.meter.transmit_us += airtime_us
+        wait_us = self._reserve((state, mote.address), airtime_us)
+        delay_us, size_bytes = wait_us - airtime_us, len(packet.frame) + self.radio.overhead_bytes
+        if self.world.tap:
+            self.world.tap.busy(mote, state, self.env.now + delay_us, airtime_us)
+        told = self.count(
+            packet.sender, to, packet.frame, size_bytes, airtime_us, kind, delay_us=delay_us
+        )
+        return told, wait_us
 
     def _reserve(self, line: tuple[str, int], airtime_us: int) -> int:
         """Queue for a channel. Return the time until the frame has passed."""

@@ -7,6 +7,7 @@ from simnet.mac.base import TYPICAL_BYTES, AirMac, Steps, Timing
 from simnet.mote import Packet
 from simnet.propagation import Links
 from simnet.radio import Radio
+from simnet.tap import Loss
 
 if TYPE_CHECKING:
     from simnet.world import World
@@ -30,11 +31,12 @@ class LoraMac(AirMac):
         jitter_us = self.dice.randrange(self.radio.airtime_us(len(packet.frame)))
         yield self.env.timeout(max(0, self._allowed_us[sender.address] - self.env.now) + jitter_us)
         if sender.node is not packet.node:
+            self.give_up(packet, Loss.POWERED_OFF)
             return
-        transmission = self.begin(sender, len(packet.frame) + self.radio.overhead_bytes)
+        transmission = self.begin(sender, packet.to, packet.frame)
         airtime_us = transmission.end_us - transmission.start_us
         pause_us = math.ceil(airtime_us / self.radio.lora.duty_cycle)
         self._allowed_us[sender.address] = transmission.start_us + pause_us
         yield self.env.timeout(airtime_us)
         for receiver in self.end(transmission, packet.to):
-            self.world.deliver(packet, receiver)
+            self.world.deliver(packet, receiver, transmission.told)

@@ -13,7 +13,7 @@ def heard(first_dbm, second_dbm, gap_us, second=2, seed=0):
     """Which of two frames node 1 decodes. Nodes 0 and 2 cannot hear each other."""
     medium = Medium(RADIO, [{1: first_dbm}, {}, {1: second_dbm}], random.Random(seed))
     frames = [medium.begin(0, 0, 2000), medium.begin(second, gap_us, 2000)]
-    return [medium.receives(1, frame, frame.start_us, frame.end_us) for frame in frames]
+    return [not medium.loss(1, frame, frame.start_us, frame.end_us) for frame in frames]
 
 
 def test_frames_apart_in_time_both_arrive():

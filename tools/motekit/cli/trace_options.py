@@ -40,9 +40,8 @@ def trace_options(command: Callable[..., None]) -> Any:
     ) -> None:
         wanted = None
         if trace is not None:
-            nodes = tuple(name.strip() for names in trace_nodes for name in names.split(","))
             until_s = math.inf if trace_until is None else trace_until
-            wanted = Trace(trace, nodes, trace_from or 0.0, until_s)
+            wanted = Trace(trace, trace_nodes, trace_from or 0.0, until_s)
         elif trace_nodes or trace_from is not None or trace_until is not None:
             raise click.UsageError("There is no trace to limit. Add --trace DIR.")
         command(*arguments, trace=wanted, **others)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,7 +18,7 @@ class Trace:
     """Where a trace goes, and what it is limited to. Times are mission times."""
 
     folder: Path
-    nodes: tuple[str, ...] = ()  # all of them, if empty
+    nodes: tuple[str, ...] = ()  # names, or lists of them with commas; all nodes, if empty
     from_s: float = 0.0
     until_s: float = math.inf
 
@@ -36,13 +36,7 @@ def traced(trace: Trace | None, world: "World", names: Sequence[str]) -> Iterato
     if trace is None:
         yield
         return
-    import json
+    from motekit.core.trace.recorder import Recorder
 
-    trace.folder.mkdir(parents=True, exist_ok=True)
-    try:
+    with closing(Recorder(trace, world, names)) as recorder, world.tapped(recorder.take):
         yield
-    finally:
-        with (trace.folder / "events.jsonl").open("w") as file:
-            for time_s, address, event in world.log:
-                line = {"time_s": time_s, "type": "log", "node": names[address], "event": event}
-                print(json.dumps(line, default=repr), file=file)
