@@ -16,6 +16,7 @@ from motekit.field.virtual import start_boards
 from motekit.field.virtual.interpreter import find_micropython
 from motekit.files.errors import InputError
 from motekit.problems.pydcop_writer import dump
+from support.traces import dissect
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -74,6 +75,14 @@ def mosquitto(stack, tmp_path):
     if not find_mosquitto():
         _missing("This needs Mosquitto: apt install mosquitto, or brew install mosquitto.")
     return lambda *settings: stack.enter_context(Mosquitto(tmp_path, *settings))
+
+
+@pytest.fixture
+def tshark():
+    """Gives these fields of each packet in a trace's folder, as its own dissector reads them."""
+    if not shutil.which("tshark"):
+        _missing("This needs tshark: apt install tshark, or brew install wireshark.")
+    return dissect
 
 
 @pytest.fixture

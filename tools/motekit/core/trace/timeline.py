@@ -38,17 +38,22 @@ class Track:
         self._held: list[tuple[int, int, State]] = []
         self._order = count()
         self._laid_us = 0
-        self._rest: State | None = None
+        self._rest: State | None = None  # at `_laid_us`
         self._last_on: State | None = None
+        self._on_since_us: int | None = None
         self._powered_us = self._busy_us = self._rested_us = 0
 
     def add(self, state: State, now_us: int) -> Iterator[Slice]:
         """Gives the slices that can no longer change."""
+        if state.duration_us is None:
+            self._powered_us = self._powered_by(state.time_us)
+            self._on_since_us = None if state.state == OFF else state.time_us
+            self._last_on = self._last_on if state.state == OFF else state
         if state.duration_us is not None and state.duration_us < 0:
             self._take_back(state.state, -state.duration_us)
         else:
             heapq.heappush(self._held, (state.time_us, next(self._order), state))
-        while len(self._held) > _HELD and self._held[0][0] <= now_us:
+        while len(self._held) > _HELD and self._is_settled(self._held[0][2], now_us):
             yield from self._lay(heapq.heappop(self._held)[2], now_us)
 
     def finish(self, end_us: int) -> list[Slice]:
@@ -58,14 +63,22 @@ class Track:
             return slices
         slices += self._lay(rest._replace(time_us=end_us), end_us)
         rests = [each for each in slices if not each.is_busy and each.state != OFF]
-        excess_us = self._busy_us + self._rested_us - self._powered_us
-        owed_us = _shorten(rests, min(excess_us, self._rested_us))
+        overrun_us = self._busy_us - self._powered_by(end_us)
+        owed_us = _shorten(rests, self._rested_us + min(0, overrun_us))
         if self._fits_power:
-            _shorten([each for each in slices if each.is_busy], self._busy_us - self._powered_us)
+            _shorten([each for each in slices if each.is_busy], overrun_us)
         if owed_us and self._last_on:  # the rests that it must come from are on the disk
             on = self._last_on
             slices.append(Slice(self._laid_us, -owed_us, on.state, on.current_ma, False))
         return slices
+
+    def _powered_by(self, time_us: int) -> int:
+        return self._powered_us + (0 if self._on_since_us is None else time_us - self._on_since_us)
+
+    def _is_settled(self, state: State, now_us: int) -> bool:
+        """Whether it would stand even if the run ended now."""
+        fits = self._busy_us + (state.duration_us or 0) <= self._powered_by(now_us)
+        return state.time_us <= now_us and (fits or not self._fits_power)
 
     def _lay(self, state: State, now_us: int) -> Iterator[Slice]:
         rest, start_us = self._rest, min(state.time_us, now_us)
@@ -74,9 +87,6 @@ class Track:
             self._rested_us += gap_us if rest.state != OFF else 0
             yield Slice(self._laid_us, gap_us, rest.state, rest.current_ma, False)
         if state.duration_us is None:
-            if rest and rest.state != OFF:
-                self._powered_us += state.time_us - rest.time_us
-                self._last_on = rest
             self._rest, self._laid_us = state, max(self._laid_us, start_us)
         else:
             start_us = max(self._laid_us, state.time_us)

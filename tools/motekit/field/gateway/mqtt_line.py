@@ -72,6 +72,16 @@ class MqttLine(Line):
         topic = self._topic("from", source) if to == BROADCAST else self._topic("to", to)
         self._client.publish(topic, frame)
 
+    def overhear(self, addresses: Iterable[int]) -> None:
+        """Hear all that these nodes broadcast, and all that is sent to them."""
+        topics: dict[str, int] = {}
+        for address in addresses:
+            topics |= {self._topic("to", address): address, self._topic("from", address): BROADCAST}
+        new = [(topic, 0) for topic in topics if topic not in self._addressees]
+        self._addressees = self._addressees | topics  # a new dict, as paho's thread reads it
+        if new:
+            self._client.subscribe(new)
+
     def announce(self, node: str, facts: dict[str, Any]) -> None:
         """For people and their dashboards."""
         topic = f"{self._root}/readings/{topic_level(node)}"

@@ -20,6 +20,7 @@ from motekit.field.gateway.switch import Switch
 from motekit.files.errors import EquipmentError, some, warn
 from simnet.mote import Counters
 from simnet.remote import Activity, RemoteMote
+from simnet.tap import Log
 
 _PARTING_S = 3.0
 
@@ -48,6 +49,7 @@ class Session(ABC):
         self.active_s = 0.0  # on the mission's clock, when a board last sent a frame
         self._phase_s = time.monotonic()
         self._settling = Settling(self.mission)
+        self._told = 0  # entries of the record's log that the tap has had
 
     @abstractmethod
     def begin(self) -> None:
@@ -148,7 +150,15 @@ class Session(ABC):
                     self.on_report(member)
             elif not waiting:
                 self.carry(arrival)
+        if not waiting:
+            self._tell_log()
         self.on_turn(self)
+
+    def _tell_log(self) -> None:
+        if tap := self.mission.world.tap:
+            for time_s, address, event in self.record.log[self._told :]:
+                tap.tell(Log(round(time_s * 1e6), address, event))
+            self._told = len(self.record.log)
 
     def _is_behind(self, member: Member) -> bool:
         """Whether it has yet to hear of this phase, or to hand over some of its log."""
