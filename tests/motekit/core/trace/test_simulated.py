@@ -1,6 +1,8 @@
 """Traces of simulated runs, held against their results and read by Wireshark's tshark."""
 
 import json
+import re
+import shlex
 import subprocess
 import sys
 from collections import Counter
@@ -15,6 +17,7 @@ from motekit.core.faults import Faults
 from motekit.core.trace import Trace
 from motekit.missions.families import generate
 from motekit.problems.pydcop_writer import dump
+from support import ROOT
 from support.live import chain
 from support.traces import assert_same_energy, energies_j, lines, slices
 
@@ -105,6 +108,18 @@ def as_wireshark_shows(value):
     if isinstance(value, dict):
         return "0x" + value["hex"]
     return f'"{value}"' if isinstance(value, str) else str(value)
+
+
+def test_the_manual_s_examples(cli, tshark):
+    page = (ROOT / "docs" / "traces.md").read_text("utf-8")
+    commands, code = re.findall(r"```(?:sh|python)\n(.*?)```", page, re.DOTALL)
+    make, solve, read = map(shlex.split, commands.splitlines())
+    assert cli(*make[1:]).code == 0
+    result = cli(*solve[1:], "--json").json
+    listing = subprocess.run(read, capture_output=True, text=True, check=True).stdout
+    assert listing.count(" motekit ") == result["frames"]
+    exec(code, made := {})
+    assert made["energy_j"] == pytest.approx({n["name"]: n["energy_j"] for n in result["nodes"]})
 
 
 def test_a_trace_is_limited_by_nodes_and_time(cli, write, tmp_path, tshark):
