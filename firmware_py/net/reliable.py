@@ -1,6 +1,7 @@
 """Delivery over links that lose, repeat, reorder and damage frames. See docs/wire.md."""
 
 from firmware_py.net import segment
+from firmware_py.net.direct import Delivery
 from firmware_py.net.frame import BROADCAST, DATAGRAM, RELAYED, SEGMENT
 from firmware_py.net.segment import BOOT_MASK, DATA, SLOT_BYTES, URGENT
 from firmware_py.net.stream import Stream, record
@@ -18,20 +19,15 @@ _MAX_QUEUED_FRAMES = 8
 _TRIES_PER_PATH = 3
 
 
-class ReliableDelivery:
-    """Ordered, exactly-once messages. Streams with the same bytes to send share a frame.
-
-    It has the interface of `direct.Delivery`, but does not inherit: boards are short of heap.
-    """
+class ReliableDelivery(Delivery):
+    """Ordered, exactly-once messages. Streams with the same bytes to send share a frame."""
 
     def __init__(self, node: "Node") -> None:
-        self._node = node
-        self.due_ms: int | None = None
-        self.bytes_delivered = 0
+        super().__init__(node)
         link = node.provision.pop("link")
-        self.frame_bytes: int = link["mtu_bytes"] - node.framer.overhead_bytes
-        self.hop_ms: int = link["hop_ms"]
-        self.duty_cycled: bool = link["duty_cycled"]
+        self.frame_bytes = link["mtu_bytes"] - node.framer.overhead_bytes
+        self.hop_ms = link["hop_ms"]
+        self.duty_cycled = link["duty_cycled"]
         self._room_bytes = self.frame_bytes - segment.HEADER_BYTES
         self._slot_ms: int = link["slot_ms"]
         self._reply_ms: int = link["reply_ms"]

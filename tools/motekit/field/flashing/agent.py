@@ -1,9 +1,8 @@
 """An agent's code: the firmware that it uses and the user's own modules, compiled."""
 
 import ast
-import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +10,8 @@ from typing import Any, NamedTuple
 from firmware_py.algorithms import staged
 from motekit.core.provisioning.layouts import layout_classes
 from motekit.field.flashing.compiler import to_mpy
-from motekit.field.flashing.linker import PACKAGE, link, source_file
+from motekit.field.flashing.linker import HOST_METHODS, PACKAGE, link
+from motekit.field.flashing.resolver import is_firmware, source_file
 from motekit.field.flashing.vetting import vet
 from motekit.files.errors import InputError
 from motekit.files.text import read_text
@@ -42,7 +42,9 @@ def compile_agent(classes: Iterable[ClassName], paths: dict[str, Path]) -> Agent
         elif module not in paths:
             paths[module] = Path(str(sys.modules[module].__file__))
     users = {module: _redirected(path, exports) for module, path in paths.items()}
-    linked = link(exports, " ".join(users.values()))
+    # A user's `check_params` may call its base's, and nothing says that only the host will.
+    mentioned = any(name in text for name in HOST_METHODS for text in users.values())
+    linked = link(exports, without=frozenset() if mentioned else HOST_METHODS)
     files = {f"{module}.mpy": to_mpy(text, paths[module].name) for module, text in users.items()}
     files |= {f"{m}.mpy": to_mpy(text, PACKAGE, line_numbers=False) for m, text in linked.items()}
     imported = {name for text in (users | linked).values() for name in _imports(text)}
@@ -53,19 +55,34 @@ def _redirected(path: Path, exports: list[ClassName]) -> str:
     """Point a file's imports at the linked module, line for line, and add them to `exports`."""
     vet(path)
     text = read_text(path)
-    for statement in ast.parse(text).body:
-        if not re.match(rf"(from|import) {PACKAGE}\b", ast.unparse(statement)):
-            continue
+    lines = text.encode().splitlines(keepends=True)  # the parser counts columns in bytes
+    for statement in reversed(list(_firmware_imports(ast.parse(text)))):
         module = getattr(statement, "module", "")
-        for name in (alias.name for alias in getattr(statement, "names", ())):
-            is_module = name.islower() and source_file(f"{module}.{name}")
-            if is_module or name == "*" or not (module and source_file(module)):
+        for name in (alias.name for alias in statement.names):
+            if source_file(f"{module}.{name}") or name == "*" or not source_file(module):
                 raise InputError(
                     f"{path}, line {statement.lineno}: a board cannot import this. "
                     f"Import classes and functions by name: from {PACKAGE} import Algorithm"
                 )
             exports.append((module, name))
-    return re.sub(rf"(?m)^from {PACKAGE}[\w.]*", f"from {PACKAGE}", text)
+        line, column = lines[statement.lineno - 1], statement.col_offset
+        rest = line[column:].replace(module.encode(), PACKAGE.encode(), 1)
+        lines[statement.lineno - 1] = line[:column] + rest
+    return b"".join(lines).decode()
+
+
+def _firmware_imports(node: ast.AST) -> Iterator[ast.Import | ast.ImportFrom]:
+    """Wherever they stand, but for those that only a type checker reads."""
+    match node:
+        case ast.ImportFrom() if is_firmware(node.module):
+            yield node
+        case ast.Import() if any(is_firmware(alias.name) for alias in node.names):
+            yield node
+        case ast.If() if ast.unparse(node.test).endswith("TYPE_CHECKING"):
+            yield from _firmware_imports(ast.Module(node.orelse, []))
+        case _:
+            for child in ast.iter_child_nodes(node):
+                yield from _firmware_imports(child)
 
 
 @cache  # the boards of a fleet share their code
