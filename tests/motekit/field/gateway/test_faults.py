@@ -170,10 +170,10 @@ def test_forged_replayed_and_stale_frames_are_refused_and_counted(rig, mosquitto
     assert result.mission["alarms"] == []
 
 
-def test_a_whole_mqtt_sensor_fits_96_kb_and_does_not_grow_over_10000_messages(rig, mosquitto):
+def test_a_whole_mqtt_sensor_fits_128_kb_and_does_not_grow_over_10000_messages(rig, mosquitto):
     settings = container(neighbours=6, rates=8)  # as in the default scenario
     settings["set"]["sharing.periods_s"] = [0.015 + rate / 1000 for rate in range(8)]
-    fleet = rig(["mqtt"] * 7, heap_kb=96, broker=mosquitto().url, log_period_s=1, **settings)
+    fleet = rig(["mqtt"] * 7, heap_kb=128, broker=mosquitto().url, log_period_s=1, **settings)
     free_bytes = {}
 
     def script(session):

@@ -16,7 +16,10 @@ _Agents = list[tuple[int, int]]  # the values and the neighbours of each
 
 _BLOCK_BYTES = 32
 _HEAP_PER_CODE_BYTE = 1.95
-_WORKING_BYTES = 12_500  # the node's own objects, buffers, and gaps between them
+_WORKING_BYTES = 14_500  # the node's own objects, buffers, and gaps between them
+_CODE_BYTES_PER_NAME = 60
+_EARLY_NAMES = 620  # those whose pools the figures above allow for
+_POOL_ENTRY_BYTES = 11
 _NEIGHBOUR_BYTES = 700  # its stream, its replay window, and what an algorithm notes of it
 _AGENT_BYTES = 1200  # each after a node's first
 _LINK_BYTES = 300  # for each neighbour of such an agent
@@ -37,7 +40,15 @@ def heap_bytes(code_bytes: int, provision: "Provision", load: Workload, algorith
     talk_bytes = neighbours * (_NEIGHBOUR_BYTES + values * _VALUE_BYTES)
     talk_bytes += algorithm.notes_bytes(values, neighbours, entries // len(agents))
     talk_bytes += sum(_AGENT_BYTES + _LINK_BYTES * others for _, others in agents[1:])
-    return round(_HEAP_PER_CODE_BYTE * code_bytes) + _WORKING_BYTES + data_bytes + talk_bytes
+    return _loaded_bytes(code_bytes) + _WORKING_BYTES + data_bytes + talk_bytes
+
+
+def _loaded_bytes(code_bytes: int) -> int:
+    """MicroPython keeps names in pools, each as large as all before it, so the need jumps."""
+    room = _EARLY_NAMES
+    while room < code_bytes / _CODE_BYTES_PER_NAME:
+        room *= 2
+    return round(_HEAP_PER_CODE_BYTE * code_bytes) + _POOL_ENTRY_BYTES * (room - _EARLY_NAMES)
 
 
 def _decomposed(
