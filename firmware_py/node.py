@@ -106,9 +106,9 @@ class Node:
     # Called by the platform
 
     @staticmethod
-    def blank_state(boots: int) -> bytes:
-        """What to load for a node that remembers nothing, and has booted so often before."""
-        return codec.encode((_STATE_VERSION, boots - 1, None))
+    def blank_state(boots: int, saved: "Any" = None) -> bytes:
+        """What to load for a node that has booted so often before, and remembers only this."""
+        return codec.encode((_STATE_VERSION, boots - 1, saved))
 
     def start(self) -> None:
         self._read_clock()

@@ -58,6 +58,19 @@ if TYPE_CHECKING:
         places: Sequence[tuple[int, int, int, int]]  # controller, radar, x and y in metres
         tracks: bytes
 
+    class AppSettings(TypedDict):
+        code: ClassName  # the user's
+        name: str
+        settings: dict[str, Any]
+        channels: Sequence[str]  # a reading is logged under its channel's place in these
+        readable: Sequence[str]
+        gateway: int
+        upstream: int | None
+        upload_ms: int
+        battery_mc: int
+        hard_only: bool  # the algorithm takes no soft costs
+        nodes: dict[int, str]  # on a gateway: the names of those that report to it
+
     class Sections(TypedDict, total=False):
         """What a mission adds to the part that every node has."""
 
@@ -67,6 +80,7 @@ if TYPE_CHECKING:
         layout: dict[str, Any]
         container: SensorSettings
         radar: RadarSettings
+        app: AppSettings
 
     class Provision(Sections):
         """A node pops the keys that it needs only once, to free their heap."""
@@ -137,4 +151,8 @@ if TYPE_CHECKING:
         | tuple[Literal["alarm"], int, int]  # a node, hundredths of a degree
         | tuple[Literal["clear"], int, int]
         | tuple[Literal["scan"], int, str, int | None]  # period, directions, time to agree
+        | tuple[Literal["r"], int, float | None]  # a reading: its channel, its value
+        | tuple[Literal["log"], str, bool]  # part of a line, whether more follows
+        | tuple[Literal["agreed"], float | str]  # an application's value
+        | tuple[Literal["message"], int, str]  # to a gateway: from whom, as Python writes it
     )

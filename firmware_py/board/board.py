@@ -53,7 +53,8 @@ class Board(Platform):
             state = (0, 0, 0, False, 0, 0, 0, b"")
         self.run: int = state[2]
         self.running: bool = state[3]
-        self._zero_ms: int = state[4]  # the mission's clock at this boot
+        # The mission's clock at this boot: it goes on from the last thing that was written down.
+        self._zero_ms: int = max(state[4], self.log.last_ms()) if self.running else state[4]
         self._gauge: tuple[int, int] = state[5:7]  # a charge, and the time at which it was left
         self._saved: bytes = state[7]
         self._clock_stood = self.running

@@ -79,3 +79,11 @@ class Log:
                     room_bytes -= data[0] + 2
                     data = file.read(RECORD_BYTES)
         return first, records
+
+    def last_ms(self) -> int:
+        """When the newest record was made; 0 if there is none that can be read."""
+        try:
+            time_ms = codec.decode(self.read(max(0, self.end - 1), RECORD_BYTES + 1)[1][0])[0]
+        except (IndexError, ValueError):
+            return 0
+        return time_ms if isinstance(time_ms, int) else 0

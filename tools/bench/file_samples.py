@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import motekit
 from motekit.core.mission import Request
-from motekit.core.placement import read_links, read_positions
 from motekit.core.profiles import load_profile
 from motekit.core.registry import open_scenario
 from motekit.core.scenario_mission import ScenarioMission
+from motekit.core.site.tables import read_links, read_positions
 from motekit.field.fleet.manifest import load_manifest
 from motekit.field.fleet.plan import Plan
 from motekit.field.fleet.secrets import Secrets, load_secrets

@@ -1,12 +1,13 @@
 """A cargo sensor: sample, share at the agreed rate, raise alarms, and mind the neighbours."""
 
 from firmware_py.apps.container.estimator import Estimator
-from firmware_py.apps.container.messages import ALARM, READING, ROUND
+from firmware_py.apps.container.messages import ALARM, READING
 from firmware_py.apps.container.planner import Planner
 from firmware_py.net import codec
 from firmware_py.net.frame import BROADCAST
 from firmware_py.node import STEADY, Program
 from firmware_py.rand import Random
+from firmware_py.rounds import ROUND
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ class Sensor(Program):
 
     def on_message(self, source: int, message: "Message") -> None:
         if message[0] == ROUND:
-            self.planner.on_message(source, message)
+            self.planner.rounds.on_message(source, message)
         elif message[0] == READING:
             neighbour = self._neighbours[source]
             neighbour.heard_ms = self.node.now_ms
@@ -97,7 +98,7 @@ class Sensor(Program):
         return (self.planner.rate, self._alarmed, self._reading_centi_c) + estimate
 
     def activity(self) -> int:
-        return self.planner.activity()
+        return self.planner.rounds.activity()
 
     def facts(self, clock_ms: int) -> "dict[str, Any]":
         sending = self.node.delivery.is_sending(self._settings["gateway"])
@@ -142,9 +143,9 @@ class Sensor(Program):
 
     def _review_battery(self) -> None:
         platform, planner = self.node.platform, self.planner
-        if planner.activity() != STEADY:
+        if planner.rounds.activity() != STEADY:
             planner.budget.skip_review()
-        rates = [self._neighbours[address].rate for address in planner.living()]
+        rates = [self._neighbours[address].rate for address in planner.rounds.living()]
         charge_mc = platform.charge_left_mc()
         behind = planner.budget.falls_behind(charge_mc, platform.clock_ms(), planner.rate, rates)
         if behind and min(rates + [planner.rate]) < planner.budget.slowest:
@@ -176,7 +177,7 @@ class Sensor(Program):
         for address in node.neighbours:
             neighbour = self._neighbours[address]
             patience_ms = silence_ms(self._periods_ms[neighbour.rate])
-            if address in self.planner.gone:
+            if address in self.planner.rounds.gone:
                 if neighbour.heard_ms > self._tried_ms[address]:
                     self._retry(address)
             elif node.now_ms - neighbour.heard_ms > patience_ms:

@@ -1,8 +1,8 @@
 import pytest
 
 from motekit import InputError
-from motekit.core.placement import read_links, read_positions
 from motekit.core.profiles import load_profile
+from motekit.core.site.tables import read_links, read_positions
 from simnet.radio import Radio
 
 RADIO = load_profile(Radio, "ieee802154")

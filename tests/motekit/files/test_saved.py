@@ -8,9 +8,9 @@ import motekit
 from bench.file_samples import KINDS
 from motekit import InputError
 from motekit.core.mission import Request
-from motekit.core.placement import read_links, read_positions
 from motekit.core.profiles import load_hardware, load_profile
 from motekit.core.registry import open_scenario
+from motekit.core.site.tables import read_links, read_positions
 from motekit.field.fleet.manifest import is_manifest, load_manifest
 from simnet.energy import Battery, Board
 from simnet.radio import Radio

@@ -1,10 +1,11 @@
 """`motekit generate`, `convert` and `init`: the commands that make a file to work on."""
 
 import json
+import re
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -98,24 +99,38 @@ def convert_command(
 def init_command(kind: str, out: Path | None, force: bool, as_json: bool) -> None:
     """Copy a commented example to edit.
 
-    KIND is a built-in scenario such as container, a hardware profile such as esp32, or channels
-    for a small problem file.
+    KIND is app for an application of your own, a built-in scenario such as container, a hardware
+    profile such as esp32, or channels for a small problem file.
     """
-    from motekit.files.text import read_text, shipped
+    from motekit.files.text import read_text, shipped, write_files
 
     examples = {path.stem: path for path in sorted(shipped("scenarios").glob("*.*"))}
+    examples |= {path.stem: path for path in sorted(shipped("scenarios").glob("apps/*.toml"))}
     profiles = {path.stem: path for path in sorted(shipped("hardware").glob("*/*.toml"))}
     examples |= profiles
     example = examples.get(kind.lower())
     if example is None:
         raise InputError(f"There is no example '{kind}'. {suggest(kind, examples)}")
     out = out or Path(example.name)
-    if out.exists() and not force:
-        raise _in_the_way(out)
+    files = {out: read_text(example)}
+    # An application's Python goes beside its scenario, and is named after it.
+    for ending in re.findall(rf'= "{example.stem}([\w-]*\.py)"', files[out]):
+        code = out.with_name(out.stem + ending)
+        files[code] = read_text(example.with_name(example.stem + ending))
+        name = json.dumps(code.name, ensure_ascii=False)
+        files[out] = files[out].replace(f'"{example.stem}{ending}"', name)
+    if len(files) > 1 and out.suffix.lower() != ".toml":
+        raise InputError(f"{out}: a scenario's name ends in .toml. Change -o.")
+    for path in files:
+        if path.exists() and not force:
+            raise _in_the_way(path)
     use = f"motekit {'run' if example.suffix == '.toml' else 'solve'} {out}"
     if example.stem in profiles:
         use = f"give {out} wherever you would give {example.stem}"
-    _write(out, read_text(example), as_json, {}, f"Wrote {out}. Edit it, then: {use}")
+    write_files(files)
+    names = [str(path) for path in files]
+    sentence = f"Wrote {' and '.join(names)}. Edit {'them' if names[1:] else 'it'}, then: {use}"
+    click.echo(json.dumps({"file": str(out), "files": names}) if as_json else sentence)
 
 
 def _in_the_way(path: Path) -> InputError:
@@ -123,16 +138,12 @@ def _in_the_way(path: Path) -> InputError:
 
 
 def _write_problem(path: Path, problem: "Problem", written: "Written", as_json: bool) -> None:
+    from motekit.files.text import write_files
+
     sizes = {"variables": len(problem.variables), "constraints": len(problem.constraints)}
     about = ", ".join(f"{count:,} {what}" for what, count in sizes.items())
     notes = [*problem.notes, *written.notes]
     facts = {**sizes, "scale": written.scale, "offset": written.offset, "notes": notes}
     lines = [f"Wrote {path}: {about}.", *(f"Note: {note}" for note in notes)]
-    _write(path, written.text, as_json, facts, printable("\n".join(lines)))
-
-
-def _write(path: Path, text: str, as_json: bool, facts: dict[str, Any], sentence: str) -> None:
-    from motekit.files.text import write_files
-
-    write_files({path: text})
-    click.echo(json.dumps({"file": str(path), **facts}) if as_json else sentence)
+    write_files({path: written.text})
+    click.echo(json.dumps({"file": str(path), **facts}) if as_json else printable("\n".join(lines)))

@@ -57,7 +57,6 @@ class LiveRun(ABC):
     poll_s: float  # between a gateway's questions to a board
     channels: dict[str, Channel] = {}  # those that nodes read
     station: int | None = None  # the address of a node that the gateway itself plays
-    sends_its_log = False  # nodes send their records to the station unasked
     duration_s: float | None = None  # None if it ends when the nodes have finished
     sample_s: float = 30  # how much of that `hil` runs, unless it is told
     columns: dict[str, str]  # the live table's headings, by keys of `describe`
@@ -66,6 +65,10 @@ class LiveRun(ABC):
     def board_settings(self, address: int) -> dict[str, int]:
         """The periods of samples and of the log, 0 for none; and the battery's steady drain."""
         return {"sample_ms": 0, "log_ms": 0, "drain_ua": 0}
+
+    def blame(self, error: BaseException) -> str:
+        """Say where in the user's code an error arose."""
+        return self.algorithm.blame(error)
 
     def is_finished(self, summary: Sequence[Any]) -> bool:
         return False

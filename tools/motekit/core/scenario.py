@@ -81,7 +81,7 @@ class BaseScenario(Section):
     def load(cls, name: str, overrides: Mapping[str, Any], algo: str | None = None) -> Self:
         """Paths in the file are relative to it; paths in `overrides` to the working folder."""
         data = read_scenario(name)
-        for key, value in overrides.items():
+        for key, value in cls.adapt(name, data, overrides).items():
             if key.lower() in cls.rivals:
                 override(data, cls.rivals[key.lower()], None)
             override(data, key, str(value) if isinstance(value, Path) else value)
@@ -93,6 +93,13 @@ class BaseScenario(Section):
         # The file's parameters belong to the file's algorithm.
         other = {"negotiation.algorithm": algo, "negotiation.params": {}}
         return cls.load(name, {**other, **overrides, "negotiation.algorithm": algo})
+
+    @classmethod
+    def adapt(
+        cls, name: str, data: dict[str, Any], overrides: Mapping[str, Any]
+    ) -> Mapping[str, Any]:
+        """Spell out a file's short forms, in place. Returns the overrides for the long ones."""
+        return overrides
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self._source}: {message}")

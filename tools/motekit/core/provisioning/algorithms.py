@@ -10,7 +10,7 @@ from typing import Any
 
 from firmware_py import Algorithm, algorithms
 from firmware_py.net import codec
-from motekit.core.provisioning import own_algorithm
+from motekit.core import own_code
 from motekit.files.errors import InputError, some, suggest, suggest_name
 from motekit.problems.model import MAX_VALUES
 
@@ -44,9 +44,9 @@ class Choice:
             return own_bytes
         return own_bytes + _STAGE_BYTES + self.start.notes_bytes(values, neighbours, table_entries)
 
-    def blame(self, error: BaseException) -> str:
-        """Say where in the algorithm's file an error arose."""
-        return own_algorithm.blame(error, str(sys.modules[self.kind.__module__].__file__))
+    def blame(self, error: BaseException, *other_files: str) -> str:
+        """Say where in the algorithm's file, or in the user's others, an error arose."""
+        return own_code.blame(error, str(sys.modules[self.kind.__module__].__file__), *other_files)
 
 
 def built_in() -> dict[str, str]:
@@ -63,21 +63,14 @@ def choose(name: str, params: Mapping[str, Any] | None = None, limit_s: int = 0)
     """`limit_s` is for a built-in exact solver, or such a `start`, unless `params` has its own."""
     known = built_in()
     if name.lower().endswith(".py"):
-        module = own_algorithm.load_module(Path(name))
+        module = own_code.load_module(Path(name), "algorithm", Algorithm)
     elif name.lower() in known:
         name = name.lower()
         module = importlib.import_module(known[name])
     else:
         mend = suggest_name(name, known, ".py")
         raise InputError(f"There is no algorithm '{name}'. {mend} Or name a .py file.")
-    kinds = [
-        kind
-        for kind in vars(module).values()
-        if isinstance(kind, type)
-        and issubclass(kind, Algorithm)
-        and kind.__module__ == module.__name__
-    ]
-    kinds = [kind for kind in kinds if not any(kind in other.__bases__ for other in kinds)]
+    kinds: list[type[Algorithm]] = own_code.final_classes(module, Algorithm)
     if len(kinds) != 1:
         raise InputError(
             f"{name}: it defines {len(kinds)} algorithms. "

@@ -37,8 +37,8 @@ def to_problem(
     return replace(choice, params=params, start=start)
 
 
-def to_mission(choice: Choice) -> Choice:
-    """A mission's nodes make their own soft costs as they go."""
+def to_mission(choice: Choice, has_hard_constraints: bool = False) -> Choice:
+    """A mission's nodes make their own costs as they go, and those are soft unless it says so."""
     if choice.kind.continuous:
         raise InputError(
             f"{choice.name} is for continuous variables, and a mission's have listed values. "
@@ -48,7 +48,7 @@ def to_mission(choice: Choice) -> Choice:
         raise InputError(
             "The parameter points divides an interval, and a mission has none. Leave it out."
         )
-    if choice.kind.hard_only:
+    if choice.kind.hard_only and not has_hard_constraints:
         raise InputError(
             f"{choice.name} only satisfies hard constraints, and a mission has soft costs. "
             "Use hush, or afb-bj for a proof."
@@ -60,7 +60,7 @@ def to_mission(choice: Choice) -> Choice:
                 f"{choice.name}: the parameter {key} is in the costs of a problem file, and a "
                 "mission's change as it goes. Leave it out."
             )
-    start = choice.start and to_mission(choice.start)
+    start = choice.start and to_mission(choice.start, has_hard_constraints)
     return replace(choice, params=choice.params | dict.fromkeys(given, 0), start=start)
 
 

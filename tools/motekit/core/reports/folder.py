@@ -1,6 +1,6 @@
 """The files that a run leaves in its folder. docs/results.md describes them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,19 @@ from motekit.files.text import write_files
 Tables = Mapping[str, Iterable[dict[str, Any]]]  # rows by file name
 
 
-def write_result(result: Result, folder: Path, tables: Tables, page: str | None = None) -> None:
+def write_result(
+    result: Result,
+    folder: Path,
+    tables: Tables,
+    page: str | None = None,
+    headings: Mapping[str, Sequence[str]] = {},
+) -> None:
+    """`headings` are for tables that may have no rows."""
     tables = {"nodes.csv": map(_node_row, result.nodes), **tables}
-    files = {folder / name: as_csv(rows, result.schema) for name, rows in tables.items()}
+    files = {
+        folder / name: as_csv(rows, result.schema, headings.get(name, ()))
+        for name, rows in tables.items()
+    }
     files[folder / "result.json"] = result.to_json() + "\n"
     write_files(files | ({folder / "report.html": page} if page else {}))
 

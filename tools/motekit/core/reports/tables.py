@@ -3,19 +3,21 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@]")
 
 
-def as_csv(rows: Iterable[dict[str, Any]], schema: int) -> str:
+def as_csv(rows: Iterable[dict[str, Any]], schema: int, heading: Sequence[str] = ()) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     for number, row in enumerate(rows):
         if number == 0:
             writer.writerow([*map(_inert, row), "schema"])
         writer.writerow([*map(_inert, row.values()), schema])
+    if heading and not text.tell():
+        writer.writerow([*heading, "schema"])
     return text.getvalue()
 
 

@@ -12,6 +12,12 @@ STATES = {
     "sense": "sensing",
     "sleep": "sleep",
 }
+_DEATHS = {
+    "battery empty": "ran out of battery",
+    "scripted": "died",
+    "reboot": "rebooted",
+    "silent": "fell silent",
+}
 _UNITS_S = (("days", 86_400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 0.001))
 
 
@@ -68,3 +74,15 @@ def simulation_only(result: Result) -> list[str]:
 
 def notes(result: Result) -> list[str]:
     return [*result.notes, *([] if result.live else simulation_only(result))]
+
+
+def death_story(death: dict[str, Any]) -> str:
+    how = _DEATHS[death["cause"]]
+    noticed = "nobody noticed"
+    if death["noticed_s"] is not None:
+        noticed = f"noticed after {duration(death['noticed_s'] - death['time_s'])}"
+    return f"Node {death['node']} {how} {when(death['time_s'])}: {noticed}."
+
+
+def when(time_s: float) -> str:
+    return f"after {duration(time_s)}" if time_s < 7200 else f"on day {figure(time_s / 86_400)}"

@@ -30,6 +30,8 @@ def node_classes(provision: dict[str, Any]) -> list[ClassName]:
     classes = [provision[key] for key in _NODE_CLASSES]
     if provision["algorithm"][0] == staged.__name__:
         classes += [kind for kind, _ in provision["params"]["stages"]]
+    if "app" in provision:
+        classes.append(provision["app"]["code"])
     return classes + layout_classes(provision)
 
 

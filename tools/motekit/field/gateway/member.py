@@ -42,11 +42,11 @@ def parse_report(fields: Message) -> Report:
             counts[Counters._fields.index(name)] += count
     fault = extra.pop().decode(errors="replace") if extra and isinstance(extra[0], bytes) else None
     first, records = extra[0] if extra else (0, ())
-    rest = (boots, quiet, summary, counts, first, [_record(data) for data in records], fault)
+    rest = (boots, quiet, summary, counts, first, [read_record(data) for data in records], fault)
     return Report._make((*talk, *state, *rest))
 
 
-def _record(data: bytes) -> Message:
+def read_record(data: bytes) -> Message:
     try:
         fields = codec.decode(data)
     except ValueError:

@@ -3,7 +3,9 @@
 import time
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
+from firmware_py.net import codec
 from motekit.core.live import Sighting
 from motekit.field.fleet.plan import Plan
 from motekit.field.gateway.journal import Journal, journal_path
@@ -23,6 +25,7 @@ class RunRecord:
         self._seen: list[Sighting] = []
         self._since_boot: dict[int, list[int]] = defaultdict(list)  # places in the log, by node
         self.gateway_boots = -1
+        self.gateway_state: Any = None  # what the gateway's own node last saved
         self._members = members
         reports = [m.report for m in members.values() if m.report and m.report.run == run]
         age_s = max((report.clock_ms for report in reports), default=0) / 1000
@@ -55,10 +58,7 @@ class RunRecord:
         report = member.report
         if report is None or report.run != self.run:
             return
-        fresh = report.records[max(0, member.collected - report.first_record) :]
-        if fresh:
-            first = max(member.collected, report.first_record)
-            self._add({"node": member.address, "first": first, "log": fresh}, durable=True)
+        self.keep(member.address, report.first_record, report.records)
         if report.boots is not None:
             gap_ms = max(_LEAST_GAP_MS, report.clock_ms / _SIGHTINGS_PER_E_FOLD)
             due = member.seen_ms is None or report.clock_ms - member.seen_ms >= gap_ms
@@ -67,6 +67,18 @@ class RunRecord:
                 seen = {"time_ms": report.clock_ms, "boots": report.boots, "counts": report.counts}
                 self._add({"node": member.address, **seen, "state": report.summary}, durable=False)
             member.lives[report.boots] = report.counts
+
+    def keep(self, address: int, first: int, records: list[Message]) -> int:
+        """Put those of a board's records that are new on disk. Returns the number of the next."""
+        member = self._members[address]
+        if fresh := records[max(0, member.collected - first) :]:
+            entry = {"node": address, "first": max(member.collected, first), "log": fresh}
+            self._add(entry, durable=True)
+        return member.collected
+
+    def save_gateway_state(self, state: Any) -> None:
+        if state != self.gateway_state:
+            self._add({"gateway_state": codec.encode((state,)).hex()}, durable=True)
 
     def note(self, address: int, event: Message) -> None:
         """An event at the gateway's own node, kept before that node acknowledges its cause."""
@@ -88,6 +100,8 @@ class RunRecord:
 
     def _apply(self, entry: Entry) -> None:
         self.gateway_boots = entry.get("gateway_boots", self.gateway_boots)
+        if "gateway_state" in entry:
+            self.gateway_state = codec.decode(bytes.fromhex(entry["gateway_state"]))[0]
         address = entry.get("node", -1)
         for time_ms, *event in entry.get("log", ()):
             self._enter(Record(time_ms / 1000, address, tuple(event)))

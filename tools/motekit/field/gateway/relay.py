@@ -25,8 +25,7 @@ class Relay(Session):
         for member in self.members.values():
             self.charge(member.address, *member.totals())
         if self.mission.station is not None:
-            provision = self.plan.provision(self.mission.station, self.record.run)
-            self.station = Station(provision, self.record, self._send_for_station)
+            self.station = Station(self.plan, self.record, self._send_for_station)
 
     def _send_for_station(self, to: int, frame: bytes) -> None:
         """No board subscribes to the gateway's broadcasts, so each gets a copy."""
@@ -50,7 +49,7 @@ class Relay(Session):
         if self.station and to == self.mission.station:
             if self.mission.world.tap:
                 self.mission.world.tap.fate(told, to, None)
-            return self.station.node.on_frame(frame)
+            return self.station.on_frame(frame)
         source = int.from_bytes(frame[3:5])
         addressees = [to]
         if to == BROADCAST and source in self.members:

@@ -1,27 +1,52 @@
-"""The gateway's own node, to which alarms go: firmware, with this computer as its board."""
+"""The gateway's own node, where alarms and logs go: firmware, with this computer as its board."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
+from firmware_py.net import codec
 from firmware_py.node import TICKS_MASK, Node
 from firmware_py.platform import Platform
-from motekit.field.gateway.line import Message
+from motekit.field.fleet.plan import Plan
+from motekit.field.gateway.member import read_record
 from motekit.field.gateway.record import RunRecord
+from motekit.files.errors import EquipmentError, InputError
+
+if TYPE_CHECKING:
+    from firmware_py.shapes import Event
 
 
 class Station(Platform):
-    def __init__(
-        self, provision: bytes, record: RunRecord, send: Callable[[int, bytes], None]
-    ) -> None:
-        self._record, self._send = record, send
-        self._sending = False
-        self.node = Node(provision, self)
-        self.node.start()
+    def __init__(self, plan: Plan, record: RunRecord, send: Callable[[int, bytes], None]) -> None:
+        assert plan.mission.station is not None
+        self._record, self._send, self._blame = record, send, plan.mission.blame
+        self._address, self._sending = plan.mission.station, False
+        with self._blaming():
+            self.node = Node(plan.provision(self._address, record.run), self)
+            self.node.start()
+
+    def on_frame(self, frame: bytes) -> None:
+        with self._blaming():
+            self.node.on_frame(frame)
 
     def tick(self) -> None:
-        self.node.on_wake()
-        while self._sending:
-            self._sending = False
-            self.node.on_sent()
+        with self._blaming():
+            self.node.on_wake()
+            while self._sending:
+                self._sending = False
+                self.node.on_sent()
+
+    @contextmanager
+    def _blaming(self) -> Iterator[None]:
+        try:
+            yield
+        except EquipmentError:
+            raise
+        except Exception as raised:  # an application's gateway is the user's code
+            raise InputError(f"{self._blame(raised)}. The boards keep their logs.") from None
+
+    def clock_ms(self) -> int:
+        return self._record.clock_ms()
 
     def ticks_ms(self) -> int:
         return self._record.clock_ms() & TICKS_MASK
@@ -31,14 +56,19 @@ class Station(Platform):
         self._send(to, frame)
 
     def load(self) -> bytes:
-        return Node.blank_state(self._record.gateway_boots)
+        return Node.blank_state(self._record.gateway_boots, self._record.gateway_state)
 
     def save(self, state: bytes) -> None:
-        """It has only its boot count, which is in the journal."""
+        self._record.save_gateway_state(codec.decode(state)[2])
 
-    def report(self, event: Message) -> None:
-        # A sensor says again how it stands when it finds that the gateway has restarted.
-        address = self.node.address
-        told = [e for _, a, e in self._record.events if a == address and e[1:2] == event[1:2]]
-        if event[0] != (told[-1][0] if told else "clear"):
-            self._record.note(address, event)
+    def report(self, event: "Event") -> None:
+        if event[0] in ("alarm", "clear"):
+            # A sensor says again how it stands when it finds that the gateway has restarted.
+            events = (e for _, address, e in self._record.events if address == self._address)
+            told = [e[0] for e in events if e[0] in ("alarm", "clear") and e[1:2] == event[1:2]]
+            if event[0] == (told[-1] if told else "clear"):
+                return
+        self._record.note(self._address, event)
+
+    def keep(self, address: int, first: int, records: Sequence[bytes]) -> int:
+        return self._record.keep(address, first, [read_record(data) for data in records])

@@ -90,5 +90,5 @@ class Loop(Session):
         try:
             work()
         except Exception as raised:  # an algorithm is the user's code, and can raise anything
-            self._error = self.mission.algorithm.blame(raised)
+            self._error = self.mission.blame(raised)
         return self._error is None

@@ -91,15 +91,7 @@ def cautions(deployment: Deployment, script: Script) -> list[str]:
             f"A node draws up to {peak_ma:g} mA, and the battery is rated for {rated_ma:g} mA. "
             "A real cell would give out sooner than this, unless a capacitor carries the peaks."
         )
-    cut_off = sorted({a for a, b in site.router.unreachable if b in site.gateways})
-    if cut_off:
-        goal, mend = "the gateway", "set layout.gateway_m"
-        if scenario.has_gateway_list:
-            goal, mend = "a gateway", "more gateways"
-        notes.append(
-            f"No radio route leads to {goal} from {some([site.names[a] for a in cut_off])}, "
-            f"so their alarms do not arrive. Add nodes between, or {mend}."
-        )
+    notes += site.cautions("alarms")
     lonely = [site.names[a] for a in site.sensors if not site.neighbours[a]]
     if lonely:
         notes.append(f"These share with nobody, so their death would go unnoticed: {some(lonely)}.")

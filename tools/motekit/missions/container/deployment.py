@@ -1,7 +1,6 @@
 """A scenario made concrete: its hardware, its site, and what each node is provisioned with."""
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,19 +9,17 @@ from firmware_py.apps.container.budget import FORBIDDEN, Budget
 from firmware_py.apps.container.estimator import operations_per_update
 from firmware_py.apps.container.gateway import Gateway
 from firmware_py.apps.container.sensor import Sensor
-from motekit.core import building
 from motekit.core.link import Link
-from motekit.core.profiles import Hardware, load_profile
+from motekit.core.profiles import Hardware
 from motekit.core.provisioning.algorithms import choose
 from motekit.core.provisioning.fitting import to_mission
 from motekit.core.provisioning.memory import table_bytes
 from motekit.core.provisioning.provision import Fleet, upstreams
+from motekit.core.site.network import Site
 from motekit.missions.container.model import CurrentModel, steady_variance_c2
 from motekit.missions.container.scenario import Scenario
-from motekit.missions.container.site import Site
 from motekit.problems.model import Constraint, Problem, Variable
 from simnet.cargo import Vector, correlations
-from simnet.energy import Battery
 
 if TYPE_CHECKING:
     from firmware_py.shapes import SensorSettings
@@ -37,15 +34,15 @@ class Deployment:
     def __init__(self, scenario: Scenario, seed: int, through_hub: bool = False) -> None:
         """`through_hub`: whatever the scenario's radio, any node can reach any other."""
         self.scenario, self.seed = scenario, seed
-        names, cargo = scenario.hardware, scenario.cargo
+        cargo = scenario.cargo
         self.hardware = scenario.load_hardware()
-        self.battery = load_profile(Battery, names.battery)
-        if names.battery_mah:
-            self.battery = replace(self.battery, capacity_mah=names.battery_mah)
+        self.battery = scenario.load_battery()
         negotiation = scenario.negotiation
         chosen = choose(negotiation.algorithm, negotiation.params, _PROOF_LIMIT_S)
         self.algorithm = to_mission(chosen)
-        self.site = Site(scenario, self.hardware.radio, seed, through_hub)
+        self.site = Site(
+            scenario, self.hardware.radio, scenario.sharing.neighbours, seed, through_hub
+        )
         self.periods_ms = scenario.sharing.periods_ms()
         self.periods_s = tuple(ms / 1000 if ms % 1000 else ms // 1000 for ms in self.periods_ms)
         self.voyage_ms = round(scenario.voyage.days * 86_400_000)
@@ -84,11 +81,7 @@ class Deployment:
         return sensors + [fleet.provision(address, [], Gateway, {}) for address in site.gateways]
 
     def unbuildable(self) -> list[str]:
-        site = self.site
-        reasons = building.obstacles(self.hardware, self.algorithm, site.router, site.names)
-        if len(site.gateways) > 1:
-            reasons.append(f"It has {len(site.gateways)} gateways, and a fleet of boards has one.")
-        return reasons
+        return self.site.unbuildable(self.hardware, self.algorithm)
 
     def problem(self, name: str) -> Problem:
         """The problem that the sensors face at the start, with periods in seconds as values."""

@@ -10,10 +10,10 @@ from motekit.core.channels import Channel
 from motekit.core.link import BOARD_LINKS
 from motekit.core.live import Boards, LiveRun, Sighting, Workload
 from motekit.core.result import Result
+from motekit.core.site.places import check_one_gateway
 from motekit.missions.container.deployment import Deployment
 from motekit.missions.container.logbook import Entry, Estimate
 from motekit.missions.container.outcome import voyage_result
-from motekit.missions.container.places import find_places
 from motekit.missions.container.scenario import Scenario
 from motekit.missions.container.script import Script
 from motekit.missions.container.voyage import Voyage
@@ -50,11 +50,7 @@ class LiveVoyage(LiveRun):
 
     def __init__(self, scenario: Scenario, seed: int, boards: Boards) -> None:
         simulated = boards.in_loop
-        if (count := len(find_places(scenario, seed).gateways_m)) > 1:
-            raise scenario.error(
-                f"it has {count} gateways, and a fleet of boards has one. Flash each gateway's "
-                "nodes from a scenario of their own, or simulate this one with motekit run."
-            )
+        check_one_gateway(scenario, seed)
         scenario.simulation = scenario.simulation.model_copy(update={"fast_forward": False})
         through_hub = not (simulated or boards.links & {"espnow", "bridge"})
         deployment = self._deployment = Deployment(scenario, seed, through_hub)

@@ -68,9 +68,7 @@ class ContainerMission(ScenarioMission[Scenario]):
         return LiveVoyage(self.live_scenario(boards), seed, boards)
 
     def cut_down(self, count: int) -> tuple[int, Settings] | None:
-        if self.scenario.stacks:  # they place their own nodes
-            return None
-        return self.scenario.layout.cut_down(count)
+        return self.scenario.cut_down(count)
 
     @staticmethod
     def figures(result: Result) -> dict[str, Any]:

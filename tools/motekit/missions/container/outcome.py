@@ -1,43 +1,23 @@
 """A finished voyage in figures, as result.json holds them."""
 
-import math
 from typing import Any
 
 from motekit.core import building, tally
 from motekit.core.provisioning.memory import refusal
 from motekit.core.result import Result
 from motekit.core.rounds import negotiations
+from motekit.core.site import battery
+from motekit.core.site.battery import DAY_S, mean_current_ma
+from motekit.core.site.network import Site
 from motekit.missions.container import advice
 from motekit.missions.container.deployment import Deployment
-from motekit.missions.container.script import WARM_KINDS
-from motekit.missions.container.site import Site
+from motekit.missions.container.scenario import WARM_KINDS
 from motekit.missions.container.voyage import Voyage
 from simnet.cargo import WarmSpell
-from simnet.mote import Mote
-
-DAY_S = 86_400
-
-
-def mean_current_ma(mote: Mote) -> float:
-    now_us = mote.world.mission_us
-    powered_us = mote.supply.powered_us(now_us)
-    return mote.supply.used_mc(now_us) / powered_us * 1e6 if powered_us else 0.0
-
-
-def lifetime_days(mote: Mote) -> float | None:
-    """When the battery ran out, or would at its mean drain. None if it was hardly used."""
-    if mote.emptied_us is not None:
-        return mote.emptied_us / 1e6 / DAY_S
-    now_us = mote.world.mission_us
-    powered_s = mote.supply.powered_us(now_us) / 1e6
-    # A node that was killed early has little but its first negotiation to go by.
-    if not powered_s or (not mote.is_on and powered_s < now_us / 1e6 / 10):
-        return None
-    return (powered_s + mote.supply.left_mc(now_us) / mean_current_ma(mote)) / DAY_S
 
 
 def node_entries(voyage: Voyage) -> list[dict[str, Any]]:
-    deployment, now_us = voyage.deployment, voyage.world.mission_us
+    deployment = voyage.deployment
     site = deployment.site
     rounds = negotiations(voyage.world.log)
     entries = []
@@ -51,11 +31,7 @@ def node_entries(voyage: Voyage) -> list[dict[str, Any]]:
             "neighbours": [site.names[other] for other in site.neighbours[mote.address]],
             "period_s": periods_s[0] if rates else None,
             "final_period_s": periods_s[-1] if rates else None,
-            "lifetime_days": lifetime_days(mote),
-            "battery_empty": mote.emptied_us is not None,
-            "battery_left_share": mote.supply.left_mc(now_us) / mote.supply.capacity_mc,
-            "mean_current_ma": mean_current_ma(mote),
-            "self_discharge_mah": mote.supply.self_discharged_mc(now_us) / 3600,
+            **battery.figures(mote),
             "error_c": voyage.logbook.expected_error_c(mote.address),
         }
         entries.append(tally.node_entry(site.names[mote.address], mote) | figures)
@@ -130,24 +106,17 @@ def _incident(voyage: Voyage, spell: WarmSpell) -> dict[str, Any]:
 def timeline(voyage: Voyage) -> dict[str, list[dict[str, Any]]]:
     """The negotiations, the alarms at the gateways, and the nodes that went down."""
     names = voyage.deployment.site.names
-    alarms, deaths = [], []
-    noticed: dict[int, dict[str, Any]] = {}
-    for time_s, address, event in voyage.world.log:
-        if event[0] == "alarm" or event[0] == "clear":
-            alarm = {"time_s": time_s, "node": names[event[1]], "raised": event[0] == "alarm"}
-            alarms.append(alarm | {"reading_c": event[2] / 100})
-        elif event[0] == "down":
-            emptied_us = voyage.motes[address].emptied_us
-            empty = emptied_us is not None and math.isclose(emptied_us / 1e6, time_s)
-            cause = "battery empty" if empty else event[1] if len(event) > 1 else "scripted"
-            deaths.append(
-                {"time_s": time_s, "node": names[address], "cause": cause, "noticed_s": None}
-            )
-            noticed[address] = deaths[-1]
-        elif event[0] == "up" and address in noticed:
-            noticed[address]["cause"] = "reboot"
-        elif event[0] == "lost" and event[1] in noticed:
-            noticed.pop(event[1])["noticed_s"] = time_s
+    alarms = [
+        {
+            "time_s": time_s,
+            "node": names[event[1]],
+            "raised": event[0] == "alarm",
+            "reading_c": event[2] / 100,
+        }
+        for time_s, _, event in voyage.world.log
+        if event[0] == "alarm" or event[0] == "clear"
+    ]
+    deaths = battery.deaths(voyage.world, names)
     rounds = [each.entry(number) for number, each in enumerate(negotiations(voyage.world.log), 1)]
     return {"negotiations": rounds, "alarms": alarms, "deaths": deaths}
 

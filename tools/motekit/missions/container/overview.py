@@ -9,7 +9,6 @@ from motekit.core.reports import wording
 from motekit.core.result import Result
 
 Node = dict[str, Any]
-MANY_NODES = 200  # with more, a page shows the notable ones only
 _MOST_ROWS = 100
 
 

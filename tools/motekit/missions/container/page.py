@@ -9,6 +9,7 @@ from motekit.core.reports.drawing import draw
 from motekit.core.reports.folder import Tables, write_result
 from motekit.core.reports.page import template
 from motekit.core.result import Result
+from motekit.core.site.plots import MANY_NODES
 from motekit.missions.container import overview, plots, stack_plots
 from motekit.missions.container import wording as voyage_wording
 from motekit.missions.container.logbook import Entry
@@ -30,7 +31,7 @@ def _render(result: Result, logbooks: dict[str, list[Entry]]) -> str:
     mission = wording.mission_of(result)
     plan = mission["plans"]["negotiated"]
     listed = result.nodes
-    if len(listed) > overview.MANY_NODES:
+    if len(listed) > MANY_NODES:
         listed = [listed[address] for address in overview.notable(result, _LISTED_NODES)]
     node_map = stack_plots.bay_map if "stacks" in result.settings else plots.node_map
     return template(__package__, "page.html").render(

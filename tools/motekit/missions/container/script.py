@@ -1,16 +1,12 @@
 """A scenario's events, as warm spells in the cargo and as things that happen to nodes."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
+from motekit.core.site.events import NodeEvents
 from motekit.missions.container.deployment import Deployment
-from motekit.missions.container.scenario import Event
+from motekit.missions.container.scenario import WARM_KINDS, Event
 from simnet.cargo import Cargo, WarmSpell
-from simnet.world import World
 
-WARM_KINDS = ("door", "cooling_failure")
 # Estimates, for want of measured reefer data.
 _WARMING_HOURS = {"door": 0.25, "cooling_failure": 6.0}
 _RECOVERY_HOURS = {"door": 0.25, "cooling_failure": 1.0}
@@ -29,12 +25,7 @@ class Script:
         numbered = sorted(enumerate(scenario.events), key=lambda pair: pair[1].day)
         numbered = [(i, event) for i, event in numbered if event.start_s < self.duration_s]
         self.events = [event for _, event in numbered]
-        self.addresses = [
-            [site.address(name, f"events.{i}") for name in event.nodes or (event.node,)]
-            if event.kind not in WARM_KINDS
-            else []
-            for i, event in numbered
-        ]
+        self.actions = NodeEvents(scenario.events, site, self.duration_s).actions
         self.spells = [self._spell(e, f"events.{i}") for i, e in numbered if e.kind in WARM_KINDS]
         self.cargo = Cargo(
             deployment.covariances,
@@ -61,25 +52,3 @@ class Script:
 
     def spell_at(self, time_s: float) -> WarmSpell | None:
         return next((spell for spell in self.spells if spell.covers(time_s)), None)
-
-    def actions(self, world: World) -> list[tuple[int, Callable[[], None]]]:
-        """What to do to the world, and at which mission time in microseconds."""
-        timed: list[tuple[float, Callable[[], None]]] = []
-        for event, addresses in zip(self.events, self.addresses, strict=True):
-            if event.kind == "partition":
-                timed.append((event.start_s, partial(world.faults.cut_off, addresses)))
-                timed.append((event.end_s, partial(world.faults.rejoin, addresses)))
-            elif addresses:
-                timed.append((event.start_s, partial(_befall, world, addresses[0], event)))
-        return sorted(((round(s * 1e6), action) for s, action in timed), key=lambda pair: pair[0])
-
-
-def _befall(world: World, address: int, event: Event) -> None:
-    mote = world.motes[address]  # by now a board may have taken its place
-    if event.kind == "battery_drain":
-        mote.supply.leaked_mc += event.share * mote.supply.left_mc(mote.world.mission_us)
-        mote.watch_battery()
-        return
-    mote.crash()
-    if event.kind == "reboot":
-        mote.boot()

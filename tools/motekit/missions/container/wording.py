@@ -8,24 +8,20 @@ from motekit.core.reports.terminal import board_facts, under_verdict
 from motekit.core.reports.wording import (
     boards_of,
     days,
+    death_story,
     duration,
     energy_shares,
     figure,
     mission_of,
     notes,
     period,
+    when,
 )
 from motekit.core.result import Result
 from motekit.files.errors import some
 
 PLANS = {"negotiated": "Negotiated", "fastest": "Fixed fastest", "slowest": "Fixed slowest"}
 INCIDENTS = {"door": "Door opened", "cooling_failure": "Cooling failure"}
-_DEATHS = {
-    "battery empty": "ran out of battery",
-    "scripted": "died",
-    "reboot": "rebooted",
-    "silent": "fell silent",
-}
 _MOST_EVENTS = 6
 
 
@@ -142,23 +138,11 @@ def incident_story(incident: dict[str, Any]) -> str:
     return f"{what} on day {incident['day']:g}: {alarm}; the cargo {cargo}."
 
 
-def death_story(death: dict[str, Any]) -> str:
-    how = _DEATHS[death["cause"]]
-    noticed = "nobody noticed"
-    if death["noticed_s"] is not None:
-        noticed = f"noticed after {duration(death['noticed_s'] - death['time_s'])}"
-    return f"Node {death['node']} {how} {_when(death['time_s'])}: {noticed}."
-
-
 def alarm_story(alarm: dict[str, Any]) -> str:
     what = "raised an" if alarm["raised"] else "cleared its"
     return (
-        f"Node {alarm['node']} {what} alarm {_when(alarm['time_s'])}, at {alarm['reading_c']:g} °C."
+        f"Node {alarm['node']} {what} alarm {when(alarm['time_s'])}, at {alarm['reading_c']:g} °C."
     )
-
-
-def _when(time_s: float) -> str:
-    return f"after {duration(time_s)}" if time_s < 7200 else f"on day {figure(time_s / 86_400)}"
 
 
 def events(result: Result) -> list[str]:

@@ -99,7 +99,7 @@ def _links(
             raise InputError(f"{link_table}: this net has no radio links. Add --net ieee802154.")
         return [dict.fromkeys(others, 0.0) for others in neighbours]
     if link_table:
-        from motekit.core.placement import read_links
+        from motekit.core.site.tables import read_links
 
         return read_links(link_table, names, hardware.radio)
     unplaced = [name for name in names if name not in problem.positions_m]

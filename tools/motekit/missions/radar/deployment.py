@@ -8,13 +8,13 @@ from firmware_py.apps.radar import coverage
 from firmware_py.apps.radar.controller import Controller
 from motekit.core import building
 from motekit.core.link import Link
-from motekit.core.placement import read_links
 from motekit.core.provisioning.algorithms import choose
 from motekit.core.provisioning.fitting import to_mission
 from motekit.core.provisioning.layouts import Layouts
 from motekit.core.provisioning.memory import table_bytes
 from motekit.core.provisioning.provision import Fleet
 from motekit.core.provisioning.routes import Router
+from motekit.core.site.tables import read_links
 from motekit.missions.radar.scenario import RadarScenario
 from motekit.missions.radar.site import Site
 from motekit.missions.radar.weather import make_tracks

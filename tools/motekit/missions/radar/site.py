@@ -7,7 +7,7 @@ from pathlib import Path
 from scipy.spatial import KDTree
 
 from firmware_py.apps.radar import coverage
-from motekit.core.placement import read_positions
+from motekit.core.site.tables import read_positions
 from motekit.files.errors import suggest
 from motekit.missions.radar.grid import MAX_RADARS, Radar, grid, grouped
 from motekit.missions.radar.scenario import RadarScenario

@@ -6,9 +6,9 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from motekit.core.placement import read_positions
+from motekit.core.site.scenario import MOST_NODES, SiteScenario, Stacks
+from motekit.core.site.tables import read_positions
 from motekit.files.errors import suggest
-from motekit.missions.container.scenario import MOST_NODES, Scenario, Stacks
 from simnet.propagation import Point
 
 _GATEWAY = "gateway"
@@ -21,7 +21,7 @@ class Places(NamedTuple):
     containers: list[str]  # each holds an equal run of the sensors; none without stacks
 
 
-def find_places(scenario: Scenario, seed: int) -> Places:
+def find_places(scenario: SiteScenario, seed: int) -> Places:
     layout, stacks, dice = scenario.layout, scenario.stacks, random.Random(f"{seed} layout")
     if stacks:
         sensors_m, containers = _stow(stacks, dice)
@@ -46,7 +46,7 @@ def find_places(scenario: Scenario, seed: int) -> Places:
     return Places(sensors_m, gateways_m, containers)
 
 
-def _take_listed_gateways(scenario: Scenario, sensors_m: dict[str, Point]) -> dict[str, Point]:
+def _take_listed_gateways(scenario: SiteScenario, sensors_m: dict[str, Point]) -> dict[str, Point]:
     """The scenario's `gateways`. Their rows of a position file are taken out of `sensors_m`."""
     gateways_m: dict[str, Point] = {}
     file = scenario.layout.file
@@ -103,3 +103,12 @@ def _spread(count: int, size_m: Point, dice: random.Random) -> list[Point]:
 def _front_top(sensors_m: dict[str, Point]) -> Point:
     xs, ys, zs = zip(*sensors_m.values(), strict=True)
     return min(xs), (min(ys) + max(ys)) / 2, max(zs)
+
+
+def check_one_gateway(scenario: SiteScenario, seed: int) -> None:
+    """For a fleet of boards. It is quick, where building a large site is not."""
+    if (count := len(find_places(scenario, seed).gateways_m)) > 1:
+        raise scenario.error(
+            f"it has {count} gateways, and a fleet of boards has one. Flash each gateway's "
+            "nodes from a scenario of their own, or simulate this one with motekit run."
+        )

@@ -1,4 +1,4 @@
-"""Who hears whom, who shares with whom, and which gateway each sensor reports to."""
+"""Who hears whom, who are neighbours, and which gateway each sensor reports to."""
 
 import math
 import random
@@ -6,11 +6,14 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from motekit.core.placement import read_links
+from motekit.core import building
+from motekit.core.profiles import Hardware
+from motekit.core.provisioning.algorithms import Choice
 from motekit.core.provisioning.routes import Router
-from motekit.files.errors import suggest
-from motekit.missions.container.places import find_places
-from motekit.missions.container.scenario import Scenario
+from motekit.core.site.places import find_places
+from motekit.core.site.scenario import SiteScenario
+from motekit.core.site.tables import read_links
+from motekit.files.errors import some, suggest
 from motekit.problems.generators.graphs import with_density
 from simnet import propagation
 from simnet.mac import mac_for
@@ -23,7 +26,15 @@ _GATEWAY_LINKS = 4  # on a random graph
 class Site:
     """Sensors have the addresses from 0; the gateways have the last."""
 
-    def __init__(self, scenario: Scenario, radio: Radio, seed: int, through_hub: bool) -> None:
+    def __init__(
+        self,
+        scenario: SiteScenario,
+        radio: Radio,
+        most_neighbours: int,
+        seed: int,
+        through_hub: bool,
+    ) -> None:
+        """`through_hub`: whatever the radio, any node can reach any other."""
         self._scenario = scenario
         sensors_m, gateways_m, self.containers = find_places(scenario, seed)
         self.names = [*sensors_m, *gateways_m]
@@ -32,13 +43,13 @@ class Site:
         self.gateways = range(len(sensors_m), len(self.names))
         size = len(sensors_m) // max(1, len(self.containers))
         self.loads = [self.sensors[a : a + size] for a in self.sensors[::size]]  # by container
-        through_hub = through_hub or mac_for(radio).reaches_everyone
+        through_hub = self.through_hub = through_hub or mac_for(radio).reaches_everyone
         if through_hub:
             self.links: Links = [dict.fromkeys(self.sensors, 0.0) for _ in self.names]
         else:
             self.links = self._radio_links(radio, seed)
         self.router = Router(None if through_hub else radio, self.links)
-        self.neighbours = self._pair_up(scenario.sharing.neighbours)
+        self.neighbours = self._pair_up(most_neighbours)
         self.gateway_of = self._choose_gateways()
         if through_hub:  # a broadcast reaches its subscribers and nobody else
             self.links = [dict.fromkeys(others, 0.0) for others in self.neighbours]
@@ -61,6 +72,25 @@ class Site:
                 f"{place}: there is no node '{name}'. {suggest(name, sensors)}"
             )
         return sensors.index(name)
+
+    def unbuildable(self, hardware: Hardware, algorithm: Choice) -> list[str]:
+        reasons = building.obstacles(hardware, algorithm, self.router, self.names)
+        if len(self.gateways) > 1:
+            reasons.append(f"It has {len(self.gateways)} gateways, and a fleet of boards has one.")
+        return reasons
+
+    def cautions(self, cargo: str) -> list[str]:
+        """Call it once the nodes are provisioned, when it is known which routes are missing."""
+        cut_off = sorted({a for a, b in self.router.unreachable if b in self.gateways})
+        if not cut_off:
+            return []
+        goal, mend = "the gateway", "set layout.gateway_m"
+        if self._scenario.has_gateway_list:
+            goal, mend = "a gateway", "more gateways"
+        return [
+            f"No radio route leads to {goal} from {some([self.names[a] for a in cut_off])}, "
+            f"so their {cargo} do not arrive. Add nodes between, or {mend}."
+        ]
 
     def container_of(self, address: int) -> int:
         return address // len(self.loads[0])

@@ -1,0 +1,1 @@
+"""What runs under a user's own application, and gives it timers, messages and a log."""

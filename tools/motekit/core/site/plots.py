@@ -1,0 +1,101 @@
+"""Plots of any site: its map, and each node's energy."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from motekit.core.reports import wording
+from motekit.core.reports.drawing import (
+    BLUE,
+    FAINT,
+    GREEN,
+    INK,
+    ORANGE,
+    RED,
+    WIDTH_IN,
+    frame,
+    legend,
+)
+from motekit.core.result import Result
+from motekit.core.site.battery import DAY_S
+from motekit.files.errors import printable
+
+MOST_LABELS = 80
+MANY_NODES = 200  # with more, a page shows the notable ones only
+STATE_COLOURS = ("#d55e00", ORANGE, BLUE, GREEN, "#cc79a7", "#9aa5b1")
+_FLAT_M = 0.01
+
+
+def node_map(figure: Figure, result: Result, key: str, groups: Mapping[Any, str]) -> None:
+    """From above; and from the side too, if the nodes stand at different heights.
+
+    Nodes are coloured by their `key`. `groups` has a name for each of its values, in order.
+    """
+    places_m = np.array([[node[f"{axis}_m"] for axis in "xyz"] for node in result.nodes])
+    mission = wording.mission_of(result)
+    listed_m = [[each[f"{axis}_m"] for axis in "xyz"] for each in mission.get("gateways", ())]
+    gateways_m = np.array(listed_m or [mission["gateway_m"]])
+    spans_m = np.ptp([*places_m, *gateways_m], axis=0) + _FLAT_M
+    views = {1: "From above"} | ({2: "From the side"} if spans_m[2] > 2 * _FLAT_M else {})
+    heights_in = [np.clip(WIDTH_IN * spans_m[up] / spans_m[0], 1.2, 6 / len(views)) for up in views]
+    frame(figure, sum(heights_in) + 0.55 * len(views) + 0.5)
+    grid = figure.add_gridspec(len(views), height_ratios=heights_in, hspace=0.3)
+    for row, (up, title) in enumerate(views.items()):
+        axes = figure.add_subplot(grid[row])
+        _view(axes, result, places_m[:, [0, up]], key, groups)
+        stars_m = gateways_m[:, [0, up]]
+        axes.plot(*stars_m.T, "*", color=INK, markersize=14, label="gateway", zorder=4)
+        for each, star_m in zip(mission.get("gateways", ())[:MOST_LABELS], stars_m, strict=False):
+            axes.annotate(label(each["name"]), star_m, (7, 4), textcoords="offset points")
+        for shapes in axes.collections:  # one for each of many nodes would swell the page
+            shapes.set_rasterized(len(places_m) > MANY_NODES)
+        axes.set(title=title, ylabel=f"{'xyz'[up]} (m)")
+        axes.set_aspect("equal", adjustable="datalim")
+    axes.set_xlabel("x (m)")
+    legend(figure)
+
+
+def _view(axes: Axes, result: Result, points_m: Any, key: str, groups: Mapping[Any, str]) -> None:
+    nodes = result.nodes
+    at = {node["name"]: point for node, point in zip(nodes, points_m, strict=True)}
+    pairs = [(at[n["name"]], at[o]) for n in nodes for o in n["neighbours"] if n["name"] < o]
+    axes.add_collection(LineCollection(pairs, colors=FAINT, linewidths=0.6, zorder=1))
+    colours = colormaps["viridis"](np.linspace(0.85, 0.2, len(groups)))
+    size = 60 if len(nodes) <= MOST_LABELS else 14
+    for (value, name), colour in zip(groups.items(), colours, strict=True):
+        chosen = points_m[[node[key] == value for node in nodes]]
+        axes.scatter(chosen[:, 0], chosen[:, 1], size, color=colour, label=name, zorder=2)
+    dead = points_m[[not node["alive"] for node in nodes]]
+    if len(dead):
+        axes.scatter(
+            dead[:, 0], dead[:, 1], size, marker="x", color=RED, label="dead by the end", zorder=3
+        )
+    for name, point in at.items() if len(nodes) <= MOST_LABELS else ():
+        axes.annotate(label(name), point, (5, 3), textcoords="offset points", fontsize=8)
+
+
+def label(name: str) -> str:
+    return printable(name if len(name) <= 14 else name[:13] + "…")
+
+
+def energy_by_node(axes: Axes, nodes: list[dict[str, Any]]) -> None:
+    ranked = sorted(nodes, key=lambda node: -node["energy_j"])
+    edges = np.linspace(0, len(nodes), 1 + min(len(nodes), MANY_NODES)).astype(int)
+    ranked = [ranked[rank] for rank in edges[:-1]]
+    floor_j = np.zeros(len(ranked))
+    for (state, name), colour in zip(wording.STATES.items(), STATE_COLOURS, strict=True):
+        top_j = floor_j + [node["energy_by_state_j"][state] for node in ranked]
+        axes.stairs(top_j, edges, baseline=floor_j, fill=True, color=colour, label=name)
+        floor_j = top_j
+    axes.set(xlabel="Nodes, hungriest first", xlim=(0, len(nodes)))
+    axes.set(ylabel="Energy (J)", ylim=(0, None))
+
+
+def time_unit(span_s: float) -> tuple[str, int]:
+    units = (("Day", DAY_S), ("Hour", 3600), ("Minute", 60), ("Second", 1))
+    return next((unit for unit in units if span_s >= 2 * unit[1]), units[-1])

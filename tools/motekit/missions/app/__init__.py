@@ -1,0 +1,1 @@
+"""A user's own application. Its scenario names the file that the nodes run."""

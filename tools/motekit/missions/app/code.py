@@ -1,0 +1,53 @@
+"""The user's two files: the one that nodes run, and the one that stays on the host."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from firmware_py import Application, Gateway
+from motekit.core import own_code
+from motekit.files.errors import InputError, suggest
+from motekit.missions.app.scenario import AppScenario
+
+
+class Code:
+    def __init__(self, scenario: AppScenario) -> None:
+        self._scenario, file = scenario, scenario.application
+        module = own_code.load_module(Path(file), "application", Application, Gateway)
+        sensors, gateways = (own_code.final_classes(module, b) for b in (Application, Gateway))
+        if len(sensors) != 1 or len(gateways) > 1:
+            raise InputError(
+                f"{file}: it defines {len(sensors)} applications and {len(gateways)} gateways. It "
+                "needs one subclass of firmware_py.Application, and at most one of Gateway."
+            )
+        self.sensor: type[Application] = sensors[0]
+        self.gateway: type[Gateway] = gateways[0] if gateways else Gateway
+        for kind in (self.sensor, self.gateway):
+            try:
+                inspect.signature(kind).bind()
+            except TypeError:
+                line = getattr(kind.__init__, "__code__").co_firstlineno  # noqa: B009
+                raise InputError(
+                    f"{file}, line {line}: __init__ is given no arguments. Set up in on_start."
+                ) from None
+        host = scenario.host
+        self._host = vars(own_code.load_module(Path(host), "host")) if host else {}
+        self.files = [str(Path(name)) for name in (file, host) if name]
+        self.figures = {name: self.host_function(name, "figures") for name in scenario.figures}
+
+    def host_function(self, name: str, place: str) -> Callable[..., Any]:
+        functions = {key: f for key, f in self._host.items() if inspect.isfunction(f)}
+        if name not in functions:
+            host = self._scenario.host
+            mend = suggest(name, functions) if host else 'Name its file: host = "FILE.py".'
+            raise self._scenario.error(f"{place}: there is no function '{name}'. {mend}")
+        return functions[name]
+
+    def place_of(self, complaint: str) -> str | None:
+        """The line of the function that a complaint of the form "cost gave ..." is about."""
+        name, gave, _ = complaint.partition(" gave ")
+        method = self._host.get(name) or getattr(self.sensor, name, None) if gave else None
+        if not inspect.isfunction(method):
+            return None
+        return f"{method.__code__.co_filename}, line {method.__code__.co_firstlineno}"

@@ -1,0 +1,189 @@
+"""A run of an application in figures and rows, from its nodes' logs."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from firmware_py.apps.own.sensor import FORBIDDEN
+from motekit.core import building, tally
+from motekit.core.provisioning.memory import refusal
+from motekit.core.result import Result
+from motekit.core.rounds import negotiations
+from motekit.core.site import battery
+from motekit.missions.app.deployment import Deployment
+from simnet.remote import RemoteMote
+from simnet.world import Record
+
+Row = dict[str, Any]
+
+
+class Outcome(NamedTuple):
+    result: Result
+    readings: list[Row]  # those that reached a gateway
+    log: list[Row]
+
+
+def tidy(value: Any) -> Any:
+    """Without the noise of the 32-bit float in which it travelled."""
+    return float(f"{value:.7g}") if isinstance(value, float) else value
+
+
+def conclude(
+    deployment: Deployment, error: str | None, skipped_s: Sequence[tuple[float, float]] = ()
+) -> Outcome:
+    world, site = deployment.world, deployment.site
+    boards = {mote.address for mote in deployment.sensors if isinstance(mote, RemoteMote)}
+    # A board's log is known only as far as it was collected.
+    arrived = [r for r in world.collected if r.address not in boards]
+    arrived += [r for r in world.log if r.address in boards]
+    readings = _readings(deployment, sorted(arrived, key=lambda record: record[:2]))
+    figures: dict[str, Any] = {}
+    try:
+        figures = {} if error else _figures(deployment, readings)
+    except Exception as raised:  # the user's code can raise anything
+        error = deployment.blame(raised)
+    nodes = _nodes(deployment, readings)
+    taken = sum(record.event[0] == "r" for record in world.log)
+    gaps = [{"from_s": a, "to_s": b, "cause": "fast-forward"} for a, b in skipped_s]
+    lives = [node["lifetime_days"] for node in nodes if node["lifetime_days"] is not None]
+    mission = {
+        "kind": "app",
+        "lasts": not error and not any(node["battery_empty"] for node in nodes),
+        "gateway_m": list(site.positions_m[site.gateways[0]]),
+        "channels": _channels(deployment, readings),
+        "figures": figures,
+        "record": {
+            "taken": taken,
+            "delivered": len(readings),
+            "complete": taken == len(readings) and not gaps,
+            "gaps": gaps,
+        },
+        "negotiations": [each.entry(n) for n, each in enumerate(negotiations(world.log), 1)],
+        "deaths": battery.deaths(world, site.names),
+    }
+    cost, violations = (None, 0) if boards else _cost(deployment)
+    too_big = refusal(world, site.names, deployment.algorithm.name)
+    result = Result(
+        status="failed" if error else "finished",
+        assignment={node["name"]: node["value"] for node in nodes}
+        if mission["negotiations"]
+        else {},
+        cost=cost,
+        violations=violations,
+        lifetime_days=min(lives, default=None),
+        error=error,
+        notes=[*site.cautions("readings"), *_cautions(deployment), *filter(None, [too_big])],
+        mission=mission,
+        settings=deployment.scenario.as_settings(),
+        **building.verdict(site.unbuildable(deployment.hardware, deployment.algorithm)),
+        **tally.totals(world, nodes, site.names),
+    )
+    return Outcome(result, readings, _log(site.names, world.log))
+
+
+def _readings(deployment: Deployment, records: Iterable[Record]) -> list[Row]:
+    channels, names = deployment.scenario.channels, deployment.site.names
+    return [
+        {
+            "time_s": time_s,
+            "node": names[address],
+            "channel": (channel := deployment.channels[event[1]]),
+            "value": tidy(event[2]),
+            "unit": channels[channel].unit,
+        }
+        for time_s, address, event in records
+        if event[0] == "r"
+    ]
+
+
+def _log(names: list[str], records: Iterable[Record]) -> list[Row]:
+    """The lines that nodes logged, their agreements, and their messages to a gateway."""
+    rows = []
+    begun: dict[int, str] = {}
+    for time_s, address, event in records:
+        if event[0] == "log":
+            begun[address] = begun.get(address, "") + event[1]
+            if not event[2]:
+                rows.append((time_s, address, "log", begun.pop(address)))
+        elif event[0] == "message":
+            rows.append((time_s, event[1], "to gateway", event[2]))
+        elif event[0] == "agreed":
+            rows.append((time_s, address, "agreed", str(tidy(event[1]))))
+        elif event[0] == "up":
+            begun.pop(address, None)
+            rows.append((time_s, address, "rebooted", ""))
+    return [
+        {"time_s": round(time_s, 3), "node": names[address], "kind": kind, "text": text}
+        for time_s, address, kind, text in rows
+    ]
+
+
+def _nodes(deployment: Deployment, readings: list[Row]) -> list[Row]:
+    site, counts = deployment.site, Counter(row["node"] for row in readings)
+    agreed = {a: event[1] for _, a, event in deployment.world.log if event[0] == "agreed"}
+    return [
+        tally.node_entry(site.names[mote.address], mote)
+        | dict(zip(("x_m", "y_m", "z_m"), site.positions_m[mote.address], strict=True))
+        | {
+            "neighbours": [site.names[other] for other in site.neighbours[mote.address]],
+            "value": tidy(agreed.get(mote.address)),
+            "readings": counts[site.names[mote.address]],
+        }
+        | battery.figures(mote)
+        for mote in deployment.sensors
+    ]
+
+
+def _channels(deployment: Deployment, readings: list[Row]) -> dict[str, Row]:
+    values = defaultdict(list)
+    for row in readings:
+        values[row["channel"]].append(row["value"])
+    found = {}
+    for name, channel in deployment.scenario.channels.items():
+        sound = [value for value in values[name] if value is not None]
+        found[name] = {
+            "unit": channel.unit,
+            "count": len(sound),
+            "failed": len(values[name]) - len(sound),
+            "min": min(sound, default=None),
+            "mean": fmean(sound) if sound else None,
+            "max": max(sound, default=None),
+        }
+    return found
+
+
+def _figures(deployment: Deployment, readings: list[Row]) -> dict[str, float | None]:
+    found = {}
+    for name, function in deployment.code.figures.items():
+        figure = function([dict(row) for row in readings])
+        if figure is not None and not (isinstance(figure, int | float) and math.isfinite(figure)):
+            raise ValueError(f"{name} gave {figure!r}; a figure is a number or None")
+        found[name] = figure
+    return found
+
+
+def _cost(deployment: Deployment) -> tuple[int, int]:
+    """Of the values at the end, by the tables that each living node last negotiated with."""
+    facts = {mote.address: mote.facts() for mote in deployment.sensors if mote.is_on}
+    values: dict[int, Any] = {address: each["value"] for address, each in facts.items() if each}
+    costs = []
+    for each in facts.values():
+        for scope, table in each.get("tables", ()):
+            chosen: list[Any] = [values.get(address) for address in scope]
+            if None not in chosen:
+                size = len(each["tables"][0][1])
+                costs.append(table[chosen[0] if len(scope) == 1 else chosen[0] * size + chosen[1]])
+    return sum(cost for cost in costs if cost != FORBIDDEN), costs.count(FORBIDDEN)
+
+
+def _cautions(deployment: Deployment) -> list[str]:
+    channels = deployment.scenario.channels.items()
+    simulated = not all(isinstance(mote, RemoteMote) for mote in deployment.world.motes[:-1])
+    return [
+        f"The channel {name} has no signal, so every simulated reading of it fails. "
+        f"Add one: channels.{name}.signal = {{ mean = 20 }}."
+        for name, channel in channels
+        if simulated and channel.is_read and not channel.signal
+    ]
