@@ -115,7 +115,7 @@ def rig(micropython, stack, tmp_path):
             quick = {"layout.nodes": len(links), "sharing.periods_s": [0.5, 1, 2]}
             settings |= {"source": "container-desk", "set": quick | settings.get("set", {})}
         made = Rig(stack, tmp_path, dict(zip(names, links, strict=False)), settings, heap_kb)
-        assert not flash or made.flash() == []
+        assert not flash or made.load() == []
         return made
 
     return make
