@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-quick lint
 
 demo: .venv/installed
 	$(BIN)/motekit run container
 
 test: .venv/installed-dev  # more workers than cores: tests with boards mostly wait
 	$(BIN)/pytest -n 4 --dist worksteal
+
+test-quick: .venv/installed-dev
+	$(BIN)/pytest -n 3 --dist worksteal -m 'not slow'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

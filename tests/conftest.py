@@ -22,6 +22,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+_SLOW_FIXTURES = {"boards", "browser", "motekit_hil", "rig"}
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m chooses by the marks
+def pytest_collection_modifyitems(items):
+    """A test with boards or a browser is slow, unless it is marked as one of the quick few."""
+    for item in items:
+        if _SLOW_FIXTURES.intersection(item.fixturenames) and not item.get_closest_marker("quick"):
+            item.add_marker("slow")
 
 
 def pytest_collection_finish():

@@ -3,9 +3,12 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from support import ROOT
 
 
+@pytest.mark.slow
 def test_a_wheel_built_from_the_source_archive_runs_the_mission_from_any_folder(tmp_path):
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)

@@ -21,6 +21,7 @@ def assert_same_on_micropython(tapes, tmp_path):
     assert play(tapes, tmp_path) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algo", EVERY)
 def test_every_algorithm_sends_the_same_bytes(algo, micropython, tmp_path):
     def solve(problem, **options):
@@ -36,6 +37,7 @@ def test_every_algorithm_sends_the_same_bytes(algo, micropython, tmp_path):
     assert_same_on_micropython(tapes, tmp_path)
 
 
+@pytest.mark.slow
 def test_the_container_firmware_sends_the_same_bytes(micropython, tmp_path):
     events = [
         {"kind": "door", "day": 1},

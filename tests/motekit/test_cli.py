@@ -140,6 +140,7 @@ def test_bad_input_exits_with_2_and_says_how_to_mend_it(cli, arguments, complain
     assert complaint in done.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [("solve", CHANNELS, "--net", "espnow", "--loss", "0.2"), ("run", "container", *SMALL)],

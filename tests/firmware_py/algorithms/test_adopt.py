@@ -16,6 +16,7 @@ from support import awkward_problem, graph_problem, optimum
 whole_family = pytest.mark.parametrize("algo", FAMILY)
 
 
+@pytest.mark.slow
 def test_every_setting_finds_brute_forces_optimum_under_random_delays():
     for seed, (algo, params) in enumerate(settings()):
         assert excess("dense", seed, algo, params) == excess("awkward", seed, algo, params) == 0

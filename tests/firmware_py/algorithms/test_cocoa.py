@@ -15,6 +15,7 @@ from support import colouring, graph_problem, optimum
 solve = partial(motekit.solve, algo="cocoa")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("family", "unique_first"), AUTHORS)
 def test_cost_and_messages_match_the_authors_code(family, unique_first):
     cost, messages = measure(family, unique_first, range(10))

@@ -146,6 +146,7 @@ def test_hcms_sends_two_messages_an_edge_in_a_cycle():
     assert more - few == 3 * 2 * len(problem.constraints)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "contenders", "ranking"),
     [
@@ -182,6 +183,7 @@ def test_ef_dpop_claims_no_optimum_that_a_death_cut_short():
     assert statuses == {"finished", "optimal"}
 
 
+@pytest.mark.slow
 @every_algorithm
 def test_micropython_sends_the_same_bytes_with_64_and_32_bit_floats(algo, micropython, tmp_path):
     faults = motekit.Faults(loss=0.2, crash=[("a1", 0.3)], reboot=[("a2", 0.2)])

@@ -27,6 +27,7 @@ def test_variant_a_ends_where_no_single_change_helps():
     assert min(problem.evaluate(result.assignment | c)[0] for c in changes) == result.cost
 
 
+@pytest.mark.slow
 def test_variant_c_is_near_the_published_figure():
     result = motekit.solve(generate("colouring", 0), algo="dsa", params={"cycles": 200})
     assert result.cost == pytest.approx(129, rel=0.1)

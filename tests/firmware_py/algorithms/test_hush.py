@@ -38,6 +38,7 @@ def with_hard_limits(seed):
     return Problem("limits", variables, constraints)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "most_cost", "most_frames"),
     [
@@ -52,6 +53,7 @@ def test_cost_and_frames_on_the_cocoa_papers_families(case, most_cost, most_fram
     assert figures.frames <= most_frames
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("net", ["ieee802154", "ieee802154-lpl"])
 def test_it_takes_a_fifth_of_cocoas_joules(net):
     case = Case("colouring", net, 0.1)
@@ -165,6 +167,7 @@ def voyage(events, **changes):
     return motekit.run(overrides=SMALL_BOX | {"events": events} | changes)
 
 
+@pytest.mark.slow
 def test_after_a_death_only_the_neighbourhood_negotiates():
     long_box = {"layout.nodes": 40, "layout.size_m": [20, 2, 2], "sharing.neighbours": 4}
     quiet = voyage([], **long_box)

@@ -48,6 +48,7 @@ def cluster(tmp_path_factory):
         yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes_and_survives_a_killed_client(
     cluster, cli, write, stack, tmp_path, monkeypatch
 ):

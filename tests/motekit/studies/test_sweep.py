@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from motekit.studies.subjects import EVENTS, SCENARIO_KEYS
 
 import motekit
 from motekit.files.lock import alone_in
 from motekit.studies import installation
-from motekit.studies.subjects import EVENTS, SCENARIO_KEYS
 from motekit.studies.trial import COLUMNS, VOYAGE_COLUMNS
 from support import ROOT
 from support.experiments import (
@@ -89,6 +89,7 @@ def test_faults_can_be_swept(sweep):
     ]
 
 
+@pytest.mark.slow
 def test_a_failure_of_any_kind_is_one_row(sweep, write):
     write("moody.py", MOODY)
     grid = (CHANNELS, "--algo", "moody.py", "--param", "mood=raise,exit,die,hang,calm")

@@ -23,6 +23,7 @@ def default():
     return motekit.run("container")
 
 
+@pytest.mark.slow
 def test_the_default_plan_lasts_where_the_fastest_does_not_and_beats_the_slowest(default):
     negotiated, fastest, slowest = default.mission["plans"].values()
     assert (default.status, default.violations, len(default.nodes)) == ("finished", 0, 50)
@@ -55,6 +56,7 @@ DOOR, DEATH = {"kind": "door", "day": 0.05, "hours": 0.1}, {"kind": "node_death"
 
 
 # 1.25 mAh is as tight as the default. On tighter ones a second round can reach another plan.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "battery_mah", "events"),
     [(0, 2.0, [DOOR, DEATH]), (1, 1.25, [DOOR, DEATH]), (2, 0.9, [DOOR]), (3, 0.6, [DOOR])],
@@ -68,6 +70,7 @@ def test_fast_forward_is_within_2_percent_at_every_node(seed, battery_mah, event
     assert full["measured_error_c"] == pytest.approx(full["error_c"], rel=0.2)
 
 
+@pytest.mark.slow
 def test_fast_forward_does_not_bring_alarms_early():
     short = {"voyage.days": 0.05, "events": [{"kind": "cooling_failure", "day": 0.02, "hours": 3}]}
     gaps_s = []
@@ -112,6 +115,7 @@ def test_an_exact_search_gives_up_long_before_the_voyage_ends(algorithm, params)
     assert 120 <= first["duration_s"] < 240
 
 
+@pytest.mark.slow
 def test_every_remedy_for_an_impossible_voyage_works():
     result = run(voyage__days=300)
     assert (result.status, result.mission["lasts"]) == ("infeasible", False)
@@ -168,6 +172,7 @@ def test_the_papers_set_up_runs():
     assert {round(1 / s) for s in result.assignment.values()} <= set(range(1, 12))
 
 
+@pytest.mark.slow
 def test_the_intel_lab_layout(peer_files):
     layout = peer_files / "layouts" / "intel-lab.txt"
     result = run(layout__file=layout, voyage__days=30)
