@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-EVENTS = ("start", "on_frame", "on_sent", "on_wake")
+EVENTS = ("start", "stop", "on_frame", "on_sent", "on_wake")
 OUTPUTS = ("transmit", "save", "report")
 
 
