@@ -34,6 +34,7 @@ def test_awkward_problems_finish_under_any_timing(algo):
         assert None not in result.assignment.values()
 
 
+@pytest.mark.slow
 @every_algorithm
 @pytest.mark.parametrize("net", ["ideal", "ieee802154"])
 def test_the_rest_finish_whenever_a_node_dies(algo, net):
@@ -50,6 +51,7 @@ def test_the_rest_finish_whenever_a_node_dies(algo, net):
         assert step > 1 or result.lost
 
 
+@pytest.mark.slow
 @every_algorithm
 def test_reboots_and_partitions_never_hang(algo):
     problem = suited(generate("colouring", 4, 10), algo)

@@ -193,6 +193,7 @@ def test_it_writes_no_more_than_a_pico_w_can_queue_for_a_broker_that_is_silent(s
     assert (len(sent), sent.count(0xC0)) == (19, 1)
 
 
+@pytest.mark.slow
 def test_it_outlives_65536_publishes(scene):
     scene.welcome()
     scene.peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -1,5 +1,6 @@
 import random
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -71,6 +72,7 @@ def echo_of(port, frame):
     return wait_until(echoed)
 
 
+@pytest.mark.quick
 def test_every_byte_value_passes_amid_prints_and_noise(boards, write):
     board = echoing(boards, write)
     with console(board) as port:

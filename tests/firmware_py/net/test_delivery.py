@@ -49,6 +49,7 @@ def chatter(write):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first_seed", [0, 12])
 def test_a_slice_of_the_campaign_at_30_percent_loss_and_5_percent_corruption(first_seed):
     for seed in range(first_seed, first_seed + 12):

@@ -90,6 +90,7 @@ def test_in_the_live_table():
     session = SimpleNamespace(
         members={at: Member(at, name, "mqtt") for at, name in enumerate(NAMES)},
         phase="waiting",
+        mission=SimpleNamespace(columns={"value": "value"}),
         facts=lambda member: {"value": member.name},
         switch=SimpleNamespace(troubles=lambda: NAMES),
     )

@@ -78,6 +78,7 @@ def test_the_radar_map_plays(show, tmp_path):
     expect(page.locator("#period")).to_have_value("2")
 
 
+@pytest.mark.quick
 def test_a_comparison(show, cli, tmp_path):
     cli("init", "channels")
     options = "--algo", "hush,cocoa,dpop", "--net", "ieee802154", "--seeds", 2, "--out", "both"

@@ -48,9 +48,13 @@ def files_on(board, *names):
 
 def test_three_boards_and_a_scenario_make_a_live_network(cli, boards):
     flashed = cli("flash", "container", *ports_of(boards(3)), *listen())
-    assert (flashed.code, flashed.out) == (
+    driver, link, signing, *rest = flashed.out.splitlines()
+    assert driver.startswith("Not as simulated: motekit has no MicroPython driver")
+    assert link.startswith("Not as simulated: The boards are on serial")
+    assert signing.startswith("Not as simulated: The boards sign")
+    assert (flashed.code, rest) == (
         0,
-        "Flashed 3 of 3 boards.\nNext: motekit gateway fleet.toml\n",
+        ["Flashed 3 of 3 boards.", "Next: motekit gateway fleet.toml"],
     )
     assert stat.S_IMODE(os.stat("fleet.secrets.toml").st_mode) == 0o600
     done = cli("gateway", "--duration", 4, "--json")
@@ -133,6 +137,7 @@ def test_a_file_that_arrives_damaged_is_noticed(rig, monkeypatch):
     assert files_on(fleet.boards[0], "main.py") == [None]
 
 
+@pytest.mark.quick
 def test_an_agent_that_does_not_start_is_taken_back(rig, write):
     fleet = rig(["serial"], sensor="chip")
     write("broken.py", "class Thermometer:\n def __init__(self, pin): raise BaseException(7)")
@@ -157,6 +162,7 @@ def test_only_the_modules_that_a_node_needs_are_compiled(rig):
     assert not any(word in wired for word in (b"variant", b"battery", b"espnow"))
 
 
+@pytest.mark.quick
 def test_a_bundle_copied_by_its_own_instructions_works(cli, rig):
     fleet = rig(["serial"] * 2, solving=chain(2), flash=False)
     assert cli("flash", "fleet.toml", "--bundle", "bundle").code == 0
@@ -244,7 +250,8 @@ def test_a_busy_port_and_a_missing_one_are_named_and_the_rest_are_flashed(cli, b
     busy, free = boards(2)
     with serial.Serial(busy.port, exclusive=True):
         done = cli("flash", "container-desk", *ports_of([busy, free]), "--port", "no", *listen())
-        assert (done.code, done.out) == (1, "Flashed 1 of 3 boards.\n")
+        said = [line for line in done.out.splitlines() if not line.startswith("Not as simulated")]
+        assert (done.code, said) == (1, ["Flashed 1 of 3 boards."])
         assert f"{busy.port}: the port is busy" in done.err
         assert "no: there is no such port" in done.err
         assert f"{busy.port}: the port is busy" in cli("gateway").err

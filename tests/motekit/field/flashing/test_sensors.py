@@ -99,6 +99,7 @@ def test_the_flags_reach_the_fleet_file(cli):
     assert (board.sensor, board.sda_pin, board.scl_pin, board.i2c_address) == ("sht3x", 0, 1, 0x45)
 
 
+@pytest.mark.quick
 def test_a_container_reads_an_sht4x_and_not_what_it_sensed_at_boot(rig):
     fleet = rig(["serial"], sensor="sht4x", sda_pin=21, scl_pin=22, flash=False)
     fleet.boards[0].surroundings.temperature_c = 60

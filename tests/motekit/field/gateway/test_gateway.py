@@ -67,6 +67,7 @@ def test_eight_boards_solve_a_problem_and_then_watch_a_cargo(links, rig, mosquit
     assert "8 of 8 nodes are running" in (fleet.out / "report.html").read_text()
 
 
+@pytest.mark.quick
 def test_its_own_broker_carries_mqtt_boards_and_readings_for_people(rig, stack, write):
     names = ["a/#", "<b>=+é"]
     spots = write("spots.csv", f"name,x,y\n{names[0]},0,0\n{names[1]},1,0\n")
@@ -174,12 +175,13 @@ def test_boards_of_another_fleet_are_explained(rig):
 
 def test_an_error_on_a_board_names_the_users_line(rig, write):
     lines = ["from firmware_py import Algorithm", "class A(Algorithm):", " def on_start(self):"]
-    write("mine.py", "\n".join([*lines, "  (1).bit_length()"]))
+    write("mine.py", "\n".join([*lines, "  getattr(1, 'bit_length')()"]))  # vetting cannot see it
     result = rig(["serial"], solving=chain(1), algo="mine.py").gateway()
     assert result.status == "failed"
     assert 'node a0: File "mine.py", line 4, in on_start: AttributeError' in result.error
 
 
+@pytest.mark.quick
 def test_the_command_prints_one_object_with_a_simulations_keys(cli, rig, write):
     rig(["serial"] * 2, solving=chain(2), authenticate=False)
     done = cli("gateway", "--json")

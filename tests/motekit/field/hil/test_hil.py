@@ -96,10 +96,11 @@ def test_bad_options(cli, options, complaint):
     assert (done.code, complaint in done.err, Path("out").exists()) == (2, True, False)
 
 
+@pytest.mark.quick
 def test_an_exception_on_a_board_fails_a_mission(motekit_hil, write):
     source = """from firmware_py import Algorithm
 class OnlyOnCPython(Algorithm):
-    def on_start(self): self.value = (0).bit_count(); self.finish()
+    def on_start(self): self.value = getattr(0, "bit_count")(); self.finish()
 """
     result = motekit_hil("container-desk", algo=str(write("bits.py", source)), boards=1)
     assert result.status == "failed"

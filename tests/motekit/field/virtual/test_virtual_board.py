@@ -32,6 +32,7 @@ def test_main_py_runs_at_each_boot_but_not_after_a_raw_soft_reset(boards, write)
     assert "main.py" not in mpremote(other, "ls").stdout
 
 
+@pytest.mark.quick
 def test_a_power_cut_loses_a_file_that_was_not_closed(boards):
     [board] = boards(1)
     mpremote(

@@ -32,6 +32,7 @@ def test_the_default_plan_lasts_where_the_fastest_does_not_and_beats_the_slowest
     assert min(node["battery_left_share"] for node in default.nodes) > 0.05
 
 
+@pytest.mark.slow
 def test_the_default_voyage_notices_its_incidents_and_nothing_else(default):
     door, failure = default.mission["plans"]["negotiated"]["incidents"]
     for incident in (door, failure):
@@ -45,6 +46,7 @@ def test_the_default_voyage_notices_its_incidents_and_nothing_else(default):
     assert reasons(default) == ["start", "node lost"]
 
 
+@pytest.mark.slow
 def test_energy_and_battery_agree(default):
     usable_mc = 225 * 3600 * (1 - 0.4 * 38 / 40)  # a CR2032 at -18 C
     for node in default.nodes:
@@ -153,6 +155,7 @@ def test_an_alarm_that_cannot_get_through_is_not_taken_for_the_steady_drain():
     assert rough["lifetime_days"] == pytest.approx(calm["lifetime_days"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_events_at_the_very_start_do_not_distort_the_steady_drain():
     far = {"layout__gateway_m": [900, 0, 0], "simulation__baselines": True}
     events = [{"kind": "node_death", "day": 0}, {"kind": "door", "day": 0}]

@@ -12,7 +12,6 @@ from motekit import InputError
 from motekit.core.profiles import load_hardware
 from motekit.core.provisioning.routes import Router
 from motekit.missions.container import page as voyage_page
-from motekit.missions.container import tables as voyage_summary
 from motekit.missions.container.advice import jam_warning
 from motekit.missions.container.deployment import Deployment
 from motekit.missions.container.scenario import Scenario
@@ -57,7 +56,7 @@ def ship(tmp_path_factory):
     """Its result and its folder, written as for a large one."""
     out = tmp_path_factory.mktemp("ship")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(voyage_summary, "MANY_NODES", 20)
+        patch.setattr(voyage_page, "MANY_NODES", 20)
         for name, count in {"_LISTED_NODES": 12, "_MOST_TRACES": 20, "_TRACED_NODES": 14}.items():
             patch.setattr(voyage_page, name, count)
         return motekit.run("container-ship", overrides=SMALL_SHIP, out=out), out
