@@ -16,7 +16,7 @@ _Agents = list[tuple[int, int]]  # the values and the neighbours of each
 
 _BLOCK_BYTES = 32
 _HEAP_PER_CODE_BYTE = 1.95
-_WORKING_BYTES = 14_500  # the node's own objects, buffers, and gaps between them
+_WORKING_BYTES = 16_000  # the node's own objects, buffers, and gaps between them
 _CODE_BYTES_PER_NAME = 60
 _EARLY_NAMES = 620  # those whose pools the figures above allow for
 _POOL_ENTRY_BYTES = 11
