@@ -1,4 +1,4 @@
-"""The true temperature at every sensor: a random field, plus scripted warm spells."""
+"""The true temperature at every sensor: a random field, plus scripted excursions."""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ def correlations(positions_m: Sequence[Point], length_m: float) -> Vector:
 
 @dataclass(frozen=True)
 class WarmSpell:
-    """Each of the `spots` moves towards its `rise_c` while the spell lasts, and back afterwards."""
+    """A temperature excursion: the `spots` move towards their `rise_c`, and back after its end."""
 
     start_s: float
     end_s: float

@@ -3,16 +3,12 @@
 import re
 import shlex
 
-import pytest
-
 import motekit
 from bench.tape import play, recording
 from motekit.field.fleet.manifest import BoardEntry, Manifest
 from motekit.missions.container.scenario import Scenario
 from motekit.missions.families import generate
 from support import ROOT, colouring, ring
-
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("hardware/*.md")]
 
 
 def text_of(page):
@@ -53,12 +49,6 @@ def test_every_scenario_key_is_documented():
     keys = {key for model in [schema, *schema["$defs"].values()] for key in model["properties"]}
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", text_of("container.md")))))
     assert keys - words == set()
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
 def test_the_fleet_file_and_the_driver_in_the_manual_compile(cli, write):

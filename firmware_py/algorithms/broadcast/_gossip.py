@@ -54,7 +54,7 @@ class Gossip(Algorithm):
         self.tick_ms = max(_LEAST_HOP_MS, self.hop_ms) * eighths // 8
         self.beat_ms = self.tick_ms  # longer once frames carry rows
         self.overdue_ms = 0  # from then on, a neighbour that has not been heard is asked
-        self.named = False  # a neighbour with nothing to go on has asked this one to go next
+        self.named = False  # a neighbour that has heard no values has asked this one to go next
         self.due_ms: dict[int | str, int] = {}
         self._version = self.epoch * _VERSIONS_PER_EPOCH
         self._owed: list[int] = []

@@ -1,4 +1,4 @@
-"""The hardware behind a virtual board's modules, for one spell between hard resets."""
+"""The hardware behind a virtual board's modules, from one hard reset to the next."""
 
 import math
 import time

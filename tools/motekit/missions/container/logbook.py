@@ -89,7 +89,7 @@ class Logbook:
         return math.sqrt(sum(self._variance_c2_s[chosen]) / weight_s) if weight_s else None
 
     def measured_error_c(self) -> float | None:
-        """The root mean square of estimate less truth, outside warm spells."""
+        """The root mean square of estimate less truth, outside excursions."""
         return math.sqrt(self._misses_c2 / self._miss_count) if self._miss_count else None
 
     def first_alarm(self, spell: WarmSpell) -> Alarm | None:

@@ -88,7 +88,7 @@ class Pace:
         return any(s.activity != STEADY or dead.intersection(s.sending_to) for s in statuses)
 
     def _measure(self, sensors: dict[int, SensorFacts], alarms: bool) -> None:
-        # Alarms in a warm spell are not typical of the days that follow it.
+        # Alarms in an excursion are not typical of the days that follow it.
         untypical = alarms and self._voyage.script.spell_at(self._world.mission_us / 1e6)
         if untypical or not self._fast_forward.is_measuring:
             periods_ms = {self._periods_ms[sensor.rate] for sensor in sensors.values()}

@@ -1,4 +1,4 @@
-"""A scenario's events, as warm spells in the cargo and as things that happen to nodes."""
+"""A scenario's events, as temperature excursions and as things that happen to nodes."""
 
 import numpy as np
 
