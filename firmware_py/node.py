@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from firmware_py.net.codec import Message
     from firmware_py.net.direct import Delivery
     from firmware_py.net.frame import Framer
-    from firmware_py.net.reliable import ReliableDelivery
     from firmware_py.platform import Platform
     from firmware_py.shapes import Provision
 
@@ -98,9 +97,7 @@ class Node:
         self.boots: int = state[1] + 1
         self.save(state[2])
         self.framer: Framer = load_class(*self.provision.pop("framer"))(self)
-        self.delivery: Delivery | ReliableDelivery = load_class(*self.provision.pop("delivery"))(
-            self
-        )
+        self.delivery: Delivery = load_class(*self.provision.pop("delivery"))(self)
         self.app: Program = load_class(*self.provision.pop("application"))(self)
 
     # Called by the platform

@@ -7,7 +7,7 @@ import pytest
 from motekit.core.trace import Trace
 from motekit.problems.pydcop_writer import dump
 from support.live import chain, chain_optimum, have_planned, story
-from support.traces import assert_same_energy, energies_j, lines
+from support.traces import assert_same_energy, lines
 
 pytestmark = pytest.mark.usefixtures("micropython")
 ROUNDING = 1e-4  # a board's counters give times that are not whole microseconds
@@ -15,15 +15,6 @@ ROUNDING = 1e-4  # a board's counters give times that are not whole microseconds
 
 def senders(tshark, folder):
     return Counter(name for (name,) in tshark(folder, "motekit.sender_name"))
-
-
-def assert_same_activity(folder, nodes):
-    """A gateway's result leaves out the rest after the last frame, which its trace has."""
-    found = energies_j(folder)
-    for node in nodes:
-        for state in ("transmit", "receive", "cpu", "sense"):
-            expected_j = pytest.approx(node["energy_by_state_j"][state], rel=ROUNDING)
-            assert found[node["name"]][state] == expected_j
 
 
 def test_hil(cli, write, tmp_path, tshark):
@@ -44,7 +35,7 @@ def test_the_gateway_sees_each_frame_on_its_lines_once(cli, rig, tmp_path, tshar
     folder = tmp_path / "t"
     assert result["assignment"] == chain_optimum(5)
     assert senders(tshark, folder) == {node["name"]: node["frames"] for node in result["nodes"]}
-    assert_same_activity(folder, result["nodes"])
+    assert_same_energy(folder, result["nodes"], ROUNDING)
     assert len(lines(folder, "sent")) == result["messages"]
     assert {line["node"] for line in lines(folder, "log")} == {f"a{i}" for i in range(5)}
 
@@ -61,7 +52,7 @@ def test_a_mission_s_trace_holds_no_secret(rig, tmp_path, monkeypatch):
 
     result = fleet.gateway(story(script), trace=Trace(tmp_path / "t"))
     assert "plan" in {line["event"][0] for line in lines(tmp_path / "t", "log")}
-    assert_same_activity(tmp_path / "t", result.nodes)
+    assert_same_energy(tmp_path / "t", result.nodes, ROUNDING)
     written = b"".join(path.read_bytes() for path in (tmp_path / "t").iterdir())
     assert len(secrets) > 4
     assert not [s for s in secrets if s in written or s.hex().encode() in written]

@@ -37,7 +37,6 @@ def run_gateway(
         session = Relay(plan, addresses, switch)
         session.on_turn = on_turn
         with traced(trace, plan.mission.world, plan.all_names):
-            ending = session.run(folder, wait_s, limit_s, fresh)
-        result = conclude(session, ending)
-        write_beside_earlier(plan.mission, result, folder)
+            result = conclude(session, session.run(folder, wait_s, limit_s, fresh))
+            write_beside_earlier(plan.mission, result, folder)
     return result

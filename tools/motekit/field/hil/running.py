@@ -70,8 +70,7 @@ def run_hil(setup: Setup, on_turn: Callable[[Session], None] = lambda session: N
         session.on_turn = on_turn
         limit_s = setup.limit_s or (plan.mission.sample_s if plan.mission.duration_s else None)
         with traced(setup.trace, plan.mission.world, plan.all_names):
-            ending = session.run(scratch, _WAIT_S, limit_s, fresh=True)
-        result = conclude(session, ending)
+            result = conclude(session, session.run(scratch, _WAIT_S, limit_s, fresh=True))
     if setup.out and session.interrupted:
         write_beside_earlier(plan.mission, result, setup.out)
     elif setup.out:

@@ -65,12 +65,6 @@ def solve(
     network = Network(problem, algorithm, hardware, link_table, faults, seed, authenticate)
     progress = Progress(network.world, network.shares, on_improvement)
     trace = trace if trace is None or isinstance(trace, Trace) else Trace(Path(trace))
-    with traced(trace, network.world, network.shares.names):
-        try:
-            status, error = run_until(network, deadline_s, progress)
-        except Exception as raised:  # an algorithm is the user's code, and can raise anything
-            status, error = "failed", algorithm.blame(raised)
-    progress.catch_up()
     settings = {
         "problem": problem.source,
         "algo": algorithm.name,
@@ -81,7 +75,13 @@ def solve(
         "faults": _plain(faults),
         "authenticate": authenticate,
     }
-    return network_result(problem, network, status, error, settings)
+    with traced(trace, network.world, network.shares.names):
+        try:
+            status, error = run_until(network, deadline_s, progress)
+        except Exception as raised:  # an algorithm is the user's code, and can raise anything
+            status, error = "failed", algorithm.blame(raised)
+        progress.catch_up()
+        return network_result(problem, network, status, error, settings)
 
 
 def hardware_for(net: str, board: str | None) -> Hardware | None:
