@@ -123,15 +123,18 @@ class Rounds:
         upstream = self._upstream if self._upstream in living else None
         variables: list[Variable] = [(node.address, size, living, upstream, constraints)]
         negotiation = self._negotiation = Negotiation(
-            node, variables, self._forbidden, self._adopt, (ROUND, number), self.value
+            node, variables, self._forbidden, self._on_agreed, (ROUND, number), self.value
         )
         negotiation.start()
         for address in self.gone:
             negotiation.on_lost(address)
 
-    def _adopt(self) -> None:
+    def adopt(self) -> int:
+        """The agreed value. `on_agreed` calls this first: the other way round, calls would nest
+        one deeper, and a Pico's stack is short.
+        """
         assert self._negotiation
         self.value = value = self._negotiation.agents[0].value
         assert value is not None
         self._node.platform.report(("plan", self.number, value))
-        self._on_agreed()
+        return value

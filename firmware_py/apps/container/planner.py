@@ -56,7 +56,7 @@ class Planner:
         return self.budget.tables(self._node.address, living, self._spare_na())
 
     def _adopt(self) -> None:
-        self.rate = self.rounds.value or 0
+        self.rate = self.rounds.adopt()
         self.budget.skip_review()
         self._node.save((self.rounds.number, self.rate))
         self._on_plan()

@@ -144,7 +144,7 @@ class SensorRunner(Runner):
         return table
 
     def _adopt(self) -> None:
-        value = self.user.value = self.user.values[self._rounds.value]
+        value = self.user.value = self.user.values[self._rounds.adopt()]
         self.store()
         self.node.platform.report(("agreed", value))
         self.user.on_agreed(value)
