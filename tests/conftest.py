@@ -16,6 +16,7 @@ from motekit.field.virtual import start_boards
 from motekit.field.virtual.interpreter import find_micropython
 from motekit.files.errors import InputError
 from motekit.problems.pydcop_writer import dump
+from support.linking import link_through
 from support.traces import dissect
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -106,12 +107,21 @@ def browser():
 
 
 @pytest.fixture
-def boards(micropython, stack, tmp_path):
+def shared_links(tmp_path_factory, worker_id, monkeypatch):
+    """Each kind of agent is linked once in a run, and not once by each worker."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own if worker_id == "master" else own.parent) / "linked"
+    folder.mkdir(exist_ok=True)
+    monkeypatch.setattr("motekit.field.flashing.agent.link", link_through(folder))
+
+
+@pytest.fixture
+def boards(micropython, shared_links, stack, tmp_path):
     return lambda count, heap_kb=160: start_boards(stack, tmp_path / "boards", count, heap_kb)
 
 
 @pytest.fixture
-def rig(micropython, stack, tmp_path):
+def rig(micropython, shared_links, stack, tmp_path):
     """Boards with these links. By default they are desk sensors; `solving` gives a problem."""
 
     def make(links, solving=None, flash=True, heap_kb=160, **settings):
