@@ -3,6 +3,8 @@
 import re
 import shlex
 
+import pytest
+
 import motekit
 from bench.tape import play, recording
 from motekit.field.fleet.manifest import BoardEntry, Manifest
@@ -37,6 +39,7 @@ def test_the_tutorials_algorithm_sends_the_same_bytes_on_micropython(write, micr
     assert play(tapes, tmp_path) == [line for t in tapes for line in t.outputs]
 
 
+@pytest.mark.slow
 def test_the_python_page(cli):
     cli("init", "channels")
     names = {}

@@ -24,6 +24,7 @@ def share(algo, cases, one_in):
     return range(EVERY.index(algo) % one_in, cases, one_in)
 
 
+@pytest.mark.slow
 @every_algorithm
 def test_awkward_problems_finish_under_any_timing(algo):
     for seed in share(algo, 150, one_in=4):
@@ -64,6 +65,7 @@ def test_reboots_and_partitions_never_hang(algo):
         assert None not in result.assignment.values()
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_fault_campaign():
     seeds = range(4 * len(EVERY))
     assert {seed: said for seed in seeds if (said := verdict(fault_campaign.trial, seed))} == {}

@@ -16,6 +16,7 @@ def test_the_exact_solvers_are_all_found():
     assert set(SOLVERS) >= {"dpop", "hdpop", "sbb", "afb", "afb-bj", *FAMILY}
 
 
+@pytest.mark.slow
 @every_solver
 def test_awkward_problems_have_brute_forces_optimum_under_random_delays(algo):
     first = 60 * SOLVERS.index(algo)  # between them, the solvers meet 500 problems
@@ -29,6 +30,7 @@ def test_and_over_a_lossy_radio(algo):
     assert not any(wrong), list(filter(None, wrong))
 
 
+@pytest.mark.slow
 @every_solver
 def test_a_death_never_leaves_a_false_proof(algo):
     problem, statuses = generate("colouring", 2, 7), set()
@@ -43,6 +45,7 @@ def test_a_death_never_leaves_a_false_proof(algo):
     assert statuses == {"finished", "optimal"}
 
 
+@pytest.mark.slow
 @every_solver
 def test_a_timeout_gives_a_whole_assignment_and_no_proof(algo):
     problem = generate("ising-grid", 0, 324)  # minutes for DPOP, and ages for search

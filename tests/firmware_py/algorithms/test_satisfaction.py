@@ -19,6 +19,7 @@ ALGORITHMS = ("abt", "idibt", "apo")
 every_algorithm = pytest.mark.parametrize("algo", ALGORITHMS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("contender", CONTENDERS)
 @pytest.mark.parametrize(("count", "lossy"), [(64, False), (8, True)])
 def test_each_agrees_with_brute_force_under_random_delays(contender, count, lossy):

@@ -45,6 +45,7 @@ def with_hidden_variables(seed, count=4):
     return Problem("hidden", variables, constraints)
 
 
+@pytest.mark.slow
 @every_search
 def test_it_equals_brute_force_however_messages_overtake_each_other(name):
     for seed in range(40):

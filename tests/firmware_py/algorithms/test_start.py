@@ -106,6 +106,7 @@ def test_micropython_sends_the_same_bytes(write, micropython, tmp_path):
     assert play(tapes, tmp_path) == [line for tape in tapes for line in tape.outputs]
 
 
+@pytest.mark.slow
 def test_it_runs_on_virtual_boards(micropython, cli, write):
     path = write("p.yaml", dump(chain(3)))
     done = cli("hil", path, "--algo", "mgm", "--param", "start=cocoa", "--json")

@@ -217,6 +217,7 @@ def test_numpy_is_not_flashed(cli, write):
     assert "local_solver=dfbnb" in refused.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algo", "params"), [("dpop", EAGER), ("afb", LAZY), ("hush", GIBBS), ("cocoa", COMPILED)]
 )

@@ -209,6 +209,7 @@ def answers(tmp_path_factory):
     return {name: rest for name, *rest in map(json.loads, child.stdout.splitlines())}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_it_is_refused_within_the_caps(name, answers):
     assert name in answers, "the process died at this case, or an earlier one"
@@ -217,6 +218,7 @@ def test_it_is_refused_within_the_caps(name, answers):
     assert re.search(CASES[name][1], said)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HARMLESS)
 def test_an_awkward_file_within_the_limits_loads_within_the_caps(name, answers):
     assert answers[name][0] == 0

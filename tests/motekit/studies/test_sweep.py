@@ -6,12 +6,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from motekit.studies.subjects import EVENTS, SCENARIO_KEYS
 
 import motekit
+from motekit.core.mission import FAULT_FLAGS, SCENARIO_KEYS
 from motekit.files.lock import alone_in
+from motekit.missions.container.mission import ContainerMission
 from motekit.studies import installation
-from motekit.studies.trial import COLUMNS, VOYAGE_COLUMNS
+from motekit.studies.trial import COLUMNS
 from support import ROOT
 from support.experiments import (
     CHANNELS,
@@ -185,7 +186,7 @@ def test_an_edit_to_motekit_itself_changes_its_digest(monkeypatch, write, tmp_pa
 
 def test_every_column_is_documented():
     words = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "comparing.md").read_text("utf-8")))
-    assert {*COLUMNS, *VOYAGE_COLUMNS, *SCENARIO_KEYS, *EVENTS} - words == set()
+    assert {*COLUMNS, *ContainerMission.measures.own, *SCENARIO_KEYS, *FAULT_FLAGS} - words == set()
 
 
 def test_help_loads_none_of_the_work():

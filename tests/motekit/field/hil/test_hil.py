@@ -15,6 +15,7 @@ from support.live import chain, chain_optimum
 pytestmark = pytest.mark.usefixtures("micropython")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", ["serial", "mqtt", "mosquitto"])
 def test_every_node_is_a_virtual_board(link, cli, write, mosquitto):
     options = ["mqtt", "--broker", mosquitto().url] if link == "mosquitto" else [link]

@@ -170,6 +170,7 @@ def test_the_example_through_the_commands(cli):
     assert cli("compare", "bearings.yaml", *options).json["contenders"][0]["name"] == "hcms"
 
 
+@pytest.mark.slow
 def test_virtual_boards_find_the_simulators_optimum(cli, micropython):
     cli("generate", "quadratic-tree", "--nodes", 2, "-o", "t.yaml")
     live = cli("hil", "t.yaml", "--link", "serial", "--json").json
