@@ -7,8 +7,8 @@ class SoilLogger(Application):
     values = (4, 5, 6, 7, 8)  # the hour at which this node's bed is watered
 
     def on_start(self):
-        self.set_interval(self.settings["sample_minutes"] * 60_000)
-        self.on_timer(0)
+        self.set_interval(self.settings["sample_minutes"] * 60_000, "sample")
+        self.on_timer("sample")
         if self.value is None:  # after a reboot, it still has the hour that it agreed
             self.negotiate()
 

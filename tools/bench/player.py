@@ -3,6 +3,7 @@
 An entry on the tape is a line with a name and a length, and then that many bytes.
 """
 
+from firmware_py.net.codec import decode
 from firmware_py.node import Node
 
 TYPE_CHECKING = False
@@ -24,7 +25,11 @@ class Player:
             recorded, size = self.tape.readline().decode().split()
             assert recorded == name
             data = self.tape.read(int(size))
-            return data if name == "load" else float(data) if name == "read" else int(data)
+            if name == "records":
+                return decode(data)
+            if name == "read":
+                return None if data == b"None" else float(data)
+            return data if name == "load" else int(data)
 
         return call
 

@@ -55,6 +55,8 @@ class _Tap:
             value = getattr(self._mote, name)(*arguments)
             if name in player.OUTPUTS:
                 self._tape.outputs.append(f"{name} {arguments}")
+            elif name == "records":
+                self._tape.add(name, codec.encode(value))
             else:
                 self._tape.add(name, value if name == "load" else str(value).encode())
             return value

@@ -1,4 +1,4 @@
-"""The part of that which sensor nodes and gateways share."""
+"""What a user's sensor nodes and gateway share: timers, messages, a log and saved state."""
 
 from firmware_py.net import codec
 from firmware_py.node import Program, load_class

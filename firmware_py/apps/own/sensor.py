@@ -27,15 +27,17 @@ class SensorRunner(Runner):
     def __init__(self, node: "Node") -> None:
         super().__init__(node)
         user, self._gateway = self.user, self.settings["gateway"]
-        user.neighbours, user.gateway, user.value = node.neighbours, self._gateway, None
+        user.neighbours, user.gateway = node.neighbours, self._gateway
         self.peers = node.neighbours + (self._gateway,)
         self._uploader = Uploader(node, self._gateway, self.settings["upload_ms"])
         forbidden = FORBIDDEN if user.hard_constraints else None
         self._rounds = Rounds(
             node, self.settings["upstream"], forbidden, self._tables, self._adopt, all_start=False
         )
+        self._agreed: Any = None  # kept here, whatever the user's code does to its `value`
         if node.saved:
-            self._rounds.number, self._rounds.value, user.value = node.saved[1:]
+            self._rounds.number, self._rounds.value, self._agreed = node.saved[1:]
+        user.value = self._agreed
         self._costs: Tables = []
         self._latest: list[float | None] = [None] * len(self.settings["channels"])
 
@@ -68,7 +70,7 @@ class SensorRunner(Runner):
 
     def summary(self) -> "Message":
         """The agreed value, then each channel's last recorded reading."""
-        return (self.user.value,) + tuple(self._latest)
+        return (self._agreed,) + tuple(self._latest)
 
     def activity(self) -> int:
         return self._rounds.activity()
@@ -79,7 +81,7 @@ class SensorRunner(Runner):
         return facts
 
     def store(self, *more: "Any") -> None:
-        super().store(self._rounds.number, self._rounds.value, self.user.value)
+        super().store(self._rounds.number, self._rounds.value, self._agreed)
 
     # For the user's code
 
@@ -109,21 +111,24 @@ class SensorRunner(Runner):
         return min(100, 100 * self.node.platform.charge_left_mc() // self.settings["battery_mc"])
 
     def negotiate(self) -> None:
-        values = self.user.values
-        if not 0 < len(values) <= _MOST_VALUES:
-            raise ValueError("to negotiate, set `values` on the class: from 1 to 64 of them")
-        for value in values:
-            is_plain = isinstance(value, (bool, int, float, str))
-            if not is_plain or len(codec.encode((value,))) > _LONGEST_VALUE_BYTES:
-                raise ValueError("each of `values` is a number, or a text of up to 20 bytes")
+        self._values()
         if self._rounds.number:
             self._rounds.call("asked")
         else:  # by a timer, so that `on_agreed` never comes in the middle of the user's call
             self.node.set_timer("round", 0, lambda: self._rounds.join(1))
 
+    def _values(self) -> "Sequence[Any]":
+        values = self.user.values
+        if not isinstance(values, (tuple, list, range)) or not 0 < len(values) <= _MOST_VALUES:
+            raise ValueError("to negotiate, every node needs `values`: a tuple of 1 to 64")
+        for value in values:
+            is_plain = isinstance(value, (bool, int, float, str))
+            if not is_plain or len(codec.encode((value,))) > _LONGEST_VALUE_BYTES:
+                raise ValueError("each of `values` is a number, or a text of up to 20 bytes")
+        return values
+
     def _tables(self, living: list[int]) -> "Tables":
-        user, address = self.user, self.node.address
-        values = user.values
+        user, address, values = self.user, self.node.address, self._values()
         self._costs = [((address,), self._table("cost", [user.cost(v) for v in values]))]
         for other in living:
             costs = [user.pair_cost(mine, other, theirs) for mine in values for theirs in values]
@@ -144,7 +149,7 @@ class SensorRunner(Runner):
         return table
 
     def _adopt(self) -> None:
-        value = self.user.value = self.user.values[self._rounds.adopt()]
+        value = self._agreed = self.user.value = self.user.values[self._rounds.adopt()]
         self.store()
         self.node.platform.report(("agreed", value))
         self.user.on_agreed(value)

@@ -16,9 +16,11 @@ from support import ROOT, SMALL_BOX
 
 RADIOS = {"serial": "serial", "uart": "serial", "mqtt": "wifi-mqtt", "espnow": "espnow"}
 PROBLEM = str(ROOT / "scenarios" / "channels.yaml")
+APP = str(ROOT / "scenarios" / "apps" / "app.toml")
 SCENARIOS = {
     "container": SMALL_BOX | {"voyage.days": 0.001, "hardware.board": "esp32"},
     "radar": {"scanning.periods": 1, "simulation.optimum": False},
+    APP: {"days": 0.001, "layout.nodes": 4, "layout.size_m": [9, 9, 1], "hardware.board": "esp32"},
 }
 
 
@@ -44,7 +46,7 @@ def differing(plan, simulated):
 
 
 @pytest.mark.parametrize("link", RADIOS)
-@pytest.mark.parametrize("source", SCENARIOS)
+@pytest.mark.parametrize("source", SCENARIOS, ids=lambda source: Path(source).stem)
 def test_a_scenario_is_flashed_as_it_is_simulated(source, link):
     changes = SCENARIOS[source] | {"hardware.radio": RADIOS[link], "security.authenticate": True}
     simulated = booted(lambda: motekit.run(source, overrides=changes, seed=3))

@@ -1,6 +1,7 @@
 """The user's two files: the one that nodes run, and the one that stays on the host."""
 
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from firmware_py import Application, Gateway
 from motekit.core import own_code
 from motekit.files.errors import InputError, suggest
+from motekit.files.text import read_text
 from motekit.missions.app.scenario import AppScenario
 
 
@@ -44,8 +46,26 @@ class Code:
             raise self._scenario.error(f"{place}: there is no function '{name}'. {mend}")
         return functions[name]
 
+    def unbuildable(self) -> list[str]:
+        """What `flash` would refuse in the application."""
+        from motekit.field.flashing.vetting import vet
+
+        try:
+            vet(Path(self.files[0]))
+        except InputError as refusal:
+            return [str(refusal)]
+        return []
+
     def place_of(self, complaint: str) -> str | None:
-        """The line of the function that a complaint of the form "cost gave ..." is about."""
+        """The line that a complaint about `values`, or of the form "cost gave ...", is about.
+
+        These are raised when none of the user's code is running, so no traceback leads there.
+        """
+        if "`values`" in complaint:
+            lines = list(enumerate(read_text(Path(self.files[0])).split("\n"), 1))
+            marks = (r"\bvalues\b[^=(]*=[^=]", rf"\bclass {self.sensor.__name__}\b", "")
+            line = next(number for m in marks for number, text in lines if re.search(m, text))
+            return f"{self.files[0]}, line {line}"
         name, gave, _ = complaint.partition(" gave ")
         method = self._host.get(name) or getattr(self.sensor, name, None) if gave else None
         if not inspect.isfunction(method):

@@ -57,7 +57,7 @@ class Deployment:
         return self.world.motes[: len(self.site.sensors)]
 
     def blame(self, error: BaseException) -> str:
-        if place := self.code.place_of(str(error)):
+        if isinstance(error, ValueError) and (place := self.code.place_of(str(error))):
             return f"{place}: {error}"
         return self.algorithm.blame(error, *self.code.files)
 

@@ -72,6 +72,9 @@ class LiveApp(LiveRun):
         return facts | ({} if agreed is None else {_AGREED: agreed})
 
     def result(self, status: str, error: str | None, sightings: list[Sighting] | None) -> Result:
+        board, _, complaint = (error or "").partition(": ValueError: ")
+        if '.py"' not in board and (place := self._deployment.code.place_of(complaint)):
+            error = f"{board}: {place}: {complaint}"
         self._outcome = conclude(self._deployment, error)
         result = self._outcome.result
         assert result.mission and self.duration_s

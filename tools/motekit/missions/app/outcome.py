@@ -39,6 +39,8 @@ def conclude(
     arrived = [r for r in world.collected if r.address not in boards]
     arrived += [r for r in world.log if r.address in boards]
     readings = _readings(deployment, sorted(arrived, key=lambda record: record[:2]))
+    unlike = None if boards else _unlike_values(deployment)
+    error = unlike or error
     figures: dict[str, Any] = {}
     try:
         figures = {} if error else _figures(deployment, readings)
@@ -63,8 +65,15 @@ def conclude(
         "negotiations": [each.entry(n) for n, each in enumerate(negotiations(world.log), 1)],
         "deaths": battery.deaths(world, site.names),
     }
-    cost, violations = (None, 0) if boards else _cost(deployment)
+    cost, violations = (None, 0) if boards or unlike else _cost(deployment)
     too_big = refusal(world, site.names, deployment.algorithm.name)
+    notes = [*site.cautions("readings"), *_cautions(deployment), *filter(None, [too_big])]
+    if figures and gaps:
+        notes.append(
+            "Your figures leave out what was fast-forwarded. "
+            "For every reading, set simulation.fast_forward=false."
+        )
+    unbuildable = site.unbuildable(deployment.hardware, deployment.algorithm)
     result = Result(
         status="failed" if error else "finished",
         assignment={node["name"]: node["value"] for node in nodes}
@@ -74,10 +83,10 @@ def conclude(
         violations=violations,
         lifetime_days=min(lives, default=None),
         error=error,
-        notes=[*site.cautions("readings"), *_cautions(deployment), *filter(None, [too_big])],
+        notes=notes,
         mission=mission,
         settings=deployment.scenario.as_settings(),
-        **building.verdict(site.unbuildable(deployment.hardware, deployment.algorithm)),
+        **building.verdict(unbuildable + deployment.code.unbuildable()),
         **tally.totals(world, nodes, site.names),
     )
     return Outcome(result, readings, _log(site.names, world.log))
@@ -162,6 +171,16 @@ def _figures(deployment: Deployment, readings: list[Row]) -> dict[str, float | N
             raise ValueError(f"{name} gave {figure!r}; a figure is a number or None")
         found[name] = figure
     return found
+
+
+def _unlike_values(deployment: Deployment) -> str | None:
+    """No node can see this mistake, and an algorithm may fail anywhere on it, or nowhere."""
+    tables = (mote.facts().get("tables") for mote in deployment.sensors)
+    counts = sorted({len(each[0][1]) for each in tables if each})
+    if len(counts) < 2:
+        return None
+    complaint = f"one node has {counts[0]} `values` and another {counts[-1]}. Give all the same."
+    return f"{deployment.code.place_of(complaint)}: {complaint}"
 
 
 def _cost(deployment: Deployment) -> tuple[int, int]:

@@ -29,7 +29,7 @@ _LOG_HEADING = ("time_s", "node", "kind", "text")
 
 def write_report(outcome: Outcome, batteries: Batteries, folder: Path) -> None:
     result = outcome.result
-    groups = {v: app_wording.value_name(v) for v in dict.fromkeys(n["value"] for n in result.nodes)}
+    groups = {n["value"]: f"agreed on {app_wording.value_name(n['value'])}" for n in result.nodes}
     groups = dict(sorted(groups.items(), key=lambda item: (len(item[1]), item[1])))
     page = template(__package__, "page.html").render(
         result=result,

@@ -90,7 +90,10 @@ class Simulation:
                 math.ceil(wanted_us / cycle_us) if self._deployment.signals.follow_the_day else 0
             )
             least = _LEAST_CYCLES if cycle_us < _DAY_US // _LEAST_CYCLES else 1
-            fast_forward.measure(cycle_us * max(least, cycles), shortest_us, 1, 1)
+            window_us = cycle_us * max(least, cycles)
+            # A skip that is shorter than its window saves little, and would only hide readings.
+            if window_us <= self._deployment.duration_us // _SKIPS:
+                fast_forward.measure(window_us, shortest_us, 1, 1)
 
     def note_batteries(self, force: bool = False) -> None:
         now_us, gap_s = (

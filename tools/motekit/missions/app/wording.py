@@ -57,16 +57,16 @@ def readings(result: Result) -> str:
     record = mission_of(result)["record"]
     text = f"{record['delivered']:,} reached the gateway"
     if waiting := record["taken"] - record["delivered"]:
-        text += f", and {waiting:,} had not yet"
+        text += f", and {waiting:,} did not by the end"
     if skipped_s := sum(gap["to_s"] - gap["from_s"] for gap in record["gaps"]):
-        text += f"; none were taken in the {duration(skipped_s)} that were fast-forwarded"
+        text += f". Fast-forward skipped {duration(skipped_s)}, with no readings"
     return text
 
 
 def agreed(result: Result) -> str:
-    """Such as "5 nodes on 15, 3 on 30; cost 12"."""
+    """Such as "dawn (5 nodes), noon (1 node); cost 12"."""
     counts = Counter(map(value_name, result.assignment.values()))
-    text = some([f"{count:,} on {value}" for value, count in counts.most_common()])
+    text = some([f"{value} ({n:,} node{'s' * (n > 1)})" for value, n in counts.most_common()])
     broken = f"; hard constraints broken: {result.violations}" * bool(result.violations)
     return text + ("" if result.cost is None else f"; cost {result.cost:,}") + broken
 

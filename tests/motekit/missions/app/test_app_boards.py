@@ -1,0 +1,133 @@
+"""Applications on virtual boards."""
+
+from unittest import mock
+
+import pytest
+
+from motekit.field.gateway.record import RunRecord
+from motekit.files.errors import InputError
+from support.apps import DESK, EXAMPLES, QUICK, by_node, rows, write_app
+from support.live import events, story
+
+# What the default surroundings give through each example's wiring.
+SENSED = {
+    "app": {"moisture": 185 - 77 * 1.5, "temperature": 21},
+    "app-frost": {"air": 21},
+    "app-pumps": {"level": 80 * 1.5, "used": 0},
+}
+COUNTER = """
+class Counter(Application):
+    values = ("a", "b", "c")
+    def on_start(self):
+        self.log("booted with", self.value)
+        self.set_interval(200)
+        if self.value is None:
+            self.negotiate()
+    def on_timer(self, tag):
+        self.save((self.saved or 0) + 1)
+        self.record("n", self.saved)
+    def cost(self, value):
+        return value != self.values[self.address]
+class Hub(Gateway):
+    def on_start(self):
+        self.save((self.saved or 0) + 1)
+        self.log("start", self.saved)
+"""
+
+
+def each_has(session, kind, count=1):
+    return lambda: all(len(events(session, kind, a)) >= count for a in session.members)
+
+
+@pytest.mark.parametrize(("example", "link"), zip(EXAMPLES, ["mqtt", "serial", "serial"]))
+def test_an_example_is_flashed_and_delivers_by_its_own_uploads(cli, rig, example, link):
+    cli("init", example)
+    fleet = rig([link] * 3, source=f"{example}.toml", set=QUICK[example])
+
+    def script(session):
+        yield each_has(session, "r", 2)
+        yield each_has(session, "agreed", example != "app-frost")
+
+    take = RunRecord.take
+
+    def take_no_records(record, member, last=False):
+        member.report = member.report and member.report._replace(records=[])
+        take(record, member, last)
+
+    with mock.patch.object(RunRecord, "take", take_no_records):
+        result = fleet.gateway(on_turn := story(script))
+    assert on_turn.told
+    assert len(set(result.assignment.values())) == (0 if example == "app-frost" else 3)
+    for channel, value in SENSED[example].items():
+        figures = result.mission["channels"][channel]
+        assert [figures["min"], figures["max"]] == pytest.approx([value] * 2, abs=0.1)
+    assert len(by_node(rows(fleet.out / "readings.csv"))) == 3
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_an_example_runs_in_the_loop(cli, motekit_hil, example):
+    cli("init", example)
+    result = motekit_hil(f"{example}.toml", overrides=QUICK[example], boards=1, duration_s=2)
+    assert (result.status, result.mission["sensors"]) == ("finished", "simulated")
+    assert [node["runtime"] for node in result.nodes].count("micropython") == 1
+    assert all(node["readings"] for node in result.nodes)
+    assert not any(channel["failed"] for channel in result.mission["channels"].values())
+
+
+def test_state_and_readings_survive_a_power_cut_and_a_restart_of_the_gateway(rig, tmp_path):
+    fleet = rig(["serial", "mqtt", "serial"], source=write_app(tmp_path, COUNTER), set=DESK)
+
+    def first(session):
+        yield each_has(session, "agreed")
+        yield each_has(session, "r", 3)
+
+    def second(session):
+        fleet.boards[1].power_off()
+        fleet.boards[1].power_on()
+        yield lambda: events(session, "up", 1)
+        yield each_has(session, "r", 3 + max(len(events(session, "r", a)) for a in range(3)))
+
+    fleet.gateway(story(first))
+    result = fleet.gateway(on_turn := story(second))
+    assert on_turn.told
+    readings = by_node(rows(fleet.out / "readings.csv"))
+    for node in "13":
+        assert readings[node] == list(range(1, len(readings[node]) + 1))
+    # The power may have failed between saving a count and recording it.
+    assert readings["2"] == sorted(set(readings["2"]))
+    assert readings["2"][-1] - len(readings["2"]) <= 1
+    log = [(row["node"], row["text"]) for row in rows(fleet.out / "log.csv")]
+    assert ("2", "booted with b") in log
+    assert [text for node, text in log if node == "gateway"] == ["start 1", "start 2"]
+    assert result.assignment == {"1": "a", "2": "b", "3": "c"}
+
+
+@pytest.mark.parametrize(
+    ("cost", "said"), [("1 // 0", 'mine.py", line 7'), ("-1", "mine.py, line 6: cost gave -1")]
+)
+def test_a_slip_on_a_board_names_its_line(motekit_hil, tmp_path, cost, said):
+    code = f"""
+    class Mine(Application):
+        values = 1, 2
+        def on_start(self):
+            self.negotiate()
+        def cost(self, value):
+            return {cost}
+    """
+    result = motekit_hil(write_app(tmp_path, code), overrides={"layout.nodes": 1}, duration_s=30)
+    assert result.status == "failed"
+    assert said in result.error
+
+
+def test_a_slip_in_the_gateways_class_names_its_line(rig, tmp_path):
+    code = """
+    class Mine(Application):
+        def on_start(self):
+            self.send(self.gateway, ())
+    class Hub(Gateway):
+        def on_message(self, sender, message):
+            message[0]
+    """
+    fleet = rig(["serial"], source=write_app(tmp_path, code), set={"layout.nodes": 1})
+    with pytest.raises(InputError, match=r"mine\.py, line 7: IndexError"):
+        fleet.gateway()
