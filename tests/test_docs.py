@@ -7,10 +7,13 @@ import pytest
 
 import motekit
 from bench.tape import play, recording
+from firmware_py import Application, Gateway
 from motekit.field.fleet.manifest import BoardEntry, Manifest
+from motekit.missions.app.scenario import AppScenario
 from motekit.missions.container.scenario import Scenario
 from motekit.missions.families import generate
 from support import ROOT, colouring, ring
+from support.apps import members_of, rows
 
 
 def text_of(page):
@@ -37,6 +40,52 @@ def test_the_tutorials_algorithm_sends_the_same_bytes_on_micropython(write, micr
     with recording() as tapes:
         motekit.solve(generate("colouring", 0, 10), algo=path, net="ieee802154")
     assert play(tapes, tmp_path) == [line for t in tapes for line in t.outputs]
+
+
+def write_tutorial_application(write):
+    code, host, _ = blocks("applications.md", "python")
+    write("shed.py", code)
+    write("shed-host.py", host)
+    write("shed.toml", blocks("applications.md", "toml")[0])
+
+
+def run_commands(cli, commands):
+    for command in commands.splitlines():
+        done = cli(*shlex.split(command, comments=True)[1:])
+        assert done.code == 0, done.err
+
+
+@pytest.mark.slow
+def test_the_tutorial_of_applications(cli, write):
+    write_tutorial_application(write)
+    run_commands(cli, "".join(blocks("applications.md", "sh")[:3]))
+    log = rows("out/shed/log.csv")
+    assert {row["kind"] for row in log} == {"agreed", "to gateway", "log"}
+    assert any(row["node"] == "gateway" and "is hot" in row["text"] for row in log)
+    assert all(float(row["figures.hottest_c"]) > 30 for row in rows("out/sweep.csv"))
+
+
+def test_the_tutorials_application_on_boards(cli, write, boards, motekit_hil):
+    write_tutorial_application(write)
+    boards(3)
+    run_commands(cli, blocks("applications.md", "sh")[3])
+    assert {row["node"] for row in rows("out/fleet/readings.csv")} == {"1", "2", "3"}
+    names = {}
+    exec(blocks("applications.md", "python")[2], names)
+    names["test_fans_take_turns"](motekit_hil)
+
+
+def test_every_member_and_key_of_an_application_is_documented(cli):
+    text = text_of("application-reference.md")
+    code = re.findall(r"`([^`\n]+)`", text)
+    calls = {re.sub(r"=\w+|\*", "", each) for each in code}
+    assert {*members_of(Application), *members_of(Gateway)} - calls == set()
+    schema = AppScenario.model_json_schema()
+    keys = {key for model in [schema, *schema["$defs"].values()] for key in model["properties"]}
+    cli("init", "app")
+    mission = motekit.run("app.toml", overrides={"layout.nodes": 2, "days": 0.01}).mission
+    keys |= {*mission, *mission["record"], *mission["channels"]["moisture"]}
+    assert keys - set(re.findall(r"\w+", " ".join(code))) == set()
 
 
 @pytest.mark.slow

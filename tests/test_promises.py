@@ -9,12 +9,13 @@ import click
 import pytest
 
 import motekit
-from firmware_py import Algorithm
+from firmware_py import Algorithm, Application, Gateway
 from motekit.cli import _motekit
 from motekit.core import scenario
 from motekit.core.profiles import built_in as profiles
 from motekit.core.provisioning.algorithms import built_in, choose
 from motekit.field.fleet.manifest import Manifest
+from motekit.missions.app.scenario import AppScenario
 from motekit.missions.container.scenario import Scenario
 from motekit.missions.families import FAMILIES
 from motekit.missions.radar.scenario import RadarScenario
@@ -24,16 +25,21 @@ from simnet.mote import Mote
 from simnet.radio import Radio
 from simnet.world import World
 from support import ROOT
+from support.apps import members_of
 
 RELEASED = ROOT / "tests" / "released"
 
 
 def keys_of(schema, within):
-    """Dotted, through sections, lists of them and unions."""
+    """Dotted, through sections, lists and tables of them, and unions."""
     if "$ref" in schema:
         schema = within["$defs"][schema["$ref"].split("/")[-1]]
     for inner in [*schema.get("anyOf", ()), *filter(None, [schema.get("items")])]:
         yield from keys_of(inner, within)
+    named = [schema.get("additionalProperties"), *schema.get("patternProperties", {}).values()]
+    for inner in named:
+        if isinstance(inner, dict):
+            yield from (f"NAME.{key}" for key in keys_of(inner, within))
     for key, inner in schema.get("properties", {}).items():
         yield from [f"{key}.{more}" for more in keys_of(inner, within)] or [key]
 
@@ -45,6 +51,7 @@ def interface():
         found[f"motekit.{name}"] = list(inspect.signature(getattr(motekit, name)).parameters)
     members = {*vars(Algorithm), *Algorithm.__annotations__}
     found["Algorithm"] = sorted(name for name in members if not name.startswith("_"))
+    found |= {kind.__name__: members_of(kind) for kind in (Application, Gateway)}
     context = click.Context(_motekit)
     for name in _motekit.list_commands(context):
         options = _motekit.get_command(context, name).params
@@ -52,7 +59,8 @@ def interface():
     found |= {f"--algo {name}": list(choose(name).params) for name in built_in()}
     found |= {kind.__name__: list(profiles(kind)) for kind in (Board, Radio, Battery)}
     found |= {"families": list(FAMILIES), "scenarios": list(scenario.built_in())}
-    for name, model in (("container", Scenario), ("radar", RadarScenario), ("fleet", Manifest)):
+    models = {"container": Scenario, "radar": RadarScenario, "app": AppScenario, "fleet": Manifest}
+    for name, model in models.items():
         schema = model.model_json_schema()
         found[f"{name}.toml"] = list(dict.fromkeys(keys_of(schema, schema)))
     return found
@@ -61,9 +69,9 @@ def interface():
 def test_every_released_name_flag_and_key_is_still_there():
     released = tomllib.loads((RELEASED / "interface.toml").read_text())
     now = interface()
-    gone = [
-        (thing, name) for thing in released for name in released[thing] if name not in now[thing]
-    ]
+    # What came later stands in a table of its own.
+    lists = [*released.pop("added").items(), *released.items()]
+    gone = [(thing, name) for thing, names in lists for name in names if name not in now[thing]]
     assert gone == []
 
 

@@ -1,6 +1,7 @@
 """Applications for tests, on hardware that they name themselves."""
 
 import csv
+import inspect
 from pathlib import Path
 from textwrap import dedent
 
@@ -31,6 +32,19 @@ def write_app(folder, code, more=""):
     Path(folder, "mine.py").write_text(imports + dedent(code).lstrip("\n"), "utf-8")
     Path(folder, "mine.toml").write_text(_SCENARIO + dedent(more), "utf-8")
     return str(Path(folder, "mine.toml"))
+
+
+def members_of(kind):
+    """Its public attributes, and its methods as they are called."""
+    names = {
+        name for base in kind.__mro__ for name in (*vars(base), *inspect.get_annotations(base))
+    }
+    members = []
+    for name in sorted(name for name in names if not name.startswith("_")):
+        if inspect.isfunction(method := getattr(kind, name, None)):
+            name += f"({', '.join(list(inspect.signature(method).parameters)[1:])})"
+        members.append(name)
+    return members
 
 
 def as_flags(overrides):

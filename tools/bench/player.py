@@ -3,7 +3,9 @@
 An entry on the tape is a line with a name and a length, and then that many bytes.
 """
 
-from firmware_py.net.codec import decode
+import struct
+
+from firmware_py.net.codec import decode, encode
 from firmware_py.node import Node
 
 TYPE_CHECKING = False
@@ -14,6 +16,13 @@ EVENTS = ("start", "stop", "on_frame", "on_sent", "on_wake")
 OUTPUTS = ("transmit", "save", "report")
 
 
+def output(name: str, arguments: "Any") -> str:
+    """The interpreters print floats differently, so such an event is shown as it is logged."""
+    if name == "report" and [field for field in arguments[0] if isinstance(field, float)]:
+        arguments = (arguments[0][0], encode(arguments[0]))
+    return name + " " + str(arguments)
+
+
 class Player:
     def __init__(self, tape: "Any") -> None:
         self.tape = tape
@@ -21,14 +30,14 @@ class Player:
     def __getattr__(self, name: str) -> "Any":
         def call(*arguments: "Any") -> "Any":
             if name in OUTPUTS:
-                return print(name, arguments)
+                return print(output(name, arguments))
             recorded, size = self.tape.readline().decode().split()
             assert recorded == name
             data = self.tape.read(int(size))
             if name == "records":
                 return decode(data)
             if name == "read":
-                return None if data == b"None" else float(data)
+                return struct.unpack("<d", data)[0] if data else None
             return data if name == "load" else int(data)
 
         return call

@@ -1,5 +1,6 @@
 """Recording what simulated nodes are given, and playing it to real MicroPython."""
 
+import struct
 import subprocess
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -54,7 +55,9 @@ class _Tap:
         def call(*arguments: Any) -> Any:
             value = getattr(self._mote, name)(*arguments)
             if name in player.OUTPUTS:
-                self._tape.outputs.append(f"{name} {arguments}")
+                self._tape.outputs.append(player.output(name, arguments))
+            elif name == "read":
+                self._tape.add(name, b"" if value is None else struct.pack("<d", value))
             elif name == "records":
                 self._tape.add(name, codec.encode(value))
             else:

@@ -37,6 +37,11 @@ class SensorRunner(Runner):
         self._agreed: Any = None  # kept here, whatever the user's code does to its `value`
         if node.saved:
             self._rounds.number, self._rounds.value, self._agreed = node.saved[1:]
+        if isinstance(self._agreed, float):  # saved in 32 bits, so no longer equal to its own
+            saved = codec.encode((self._agreed,))
+            for value in user.values:
+                if codec.encode((value,)) == saved:
+                    self._agreed = value
         user.value = self._agreed
         self._costs: Tables = []
         self._latest: list[float | None] = [None] * len(self.settings["channels"])

@@ -10,6 +10,8 @@ from types import ModuleType
 from motekit.files.errors import InputError, suggest, warn
 from motekit.files.text import read_text
 
+_HOOKS = ("cost", "pair_cost")  # what the firmware calls, beside the events
+
 
 def load_module(path: Path, role: str, *bases: type) -> ModuleType:
     """Its subclasses of `bases` are checked against them."""
@@ -48,10 +50,13 @@ def _check_handlers(kind: type, base: type, text: str, path: Path) -> None:
     """These mistakes would surface in the runtime's code, or not at all."""
     events = [name for name in dir(base) if name.startswith("on_")]
     for name, method in vars(kind).items():
-        if not (name.startswith("on_") and inspect.isfunction(method)):
+        is_hook = name.startswith("on_") or (name in _HOOKS and hasattr(base, name))
+        if not (is_hook and inspect.isfunction(method)):
             continue
         place = f"{path}, line {method.__code__.co_firstlineno}"
-        if name in events:
+        if name in events or name in _HOOKS:
+            if inspect.iscoroutinefunction(method) or inspect.isgeneratorfunction(method):
+                raise InputError(f"{place}: {name} cannot wait. Use set_timer, not async or yield.")
             arguments = list(inspect.signature(getattr(base, name)).parameters)
             try:
                 inspect.signature(method).bind(*arguments)

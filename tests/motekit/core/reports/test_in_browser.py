@@ -4,6 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 import motekit
+from support import ROOT
+from support.apps import WIFI
 
 MARKUP = "<img src=x onerror=alert(1)><script>alert(2)</script>"
 WIDTHS_PX = (1280, 360)
@@ -41,6 +43,15 @@ def show(browser):
         return page
 
     return open_page
+
+
+def test_an_application(show, write, tmp_path):
+    places = write("places.csv", f"name,x,y\n{MARKUP},0,0\nb,1,0\nc,2,0\n")
+    overrides = WIFI | {"layout.file": places, "name": MARKUP, "days": 0.2}
+    motekit.run(str(ROOT / "scenarios" / "apps" / "app.toml"), overrides=overrides, out=tmp_path)
+    page = show(tmp_path / "report.html")
+    expect(page.locator("h1")).to_have_text(MARKUP)
+    expect(page.get_by_text("watering at")).to_have_count(3)
 
 
 def test_a_voyage(show, write, tmp_path):

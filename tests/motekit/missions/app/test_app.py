@@ -49,6 +49,7 @@ def test_an_example_runs_from_another_folder(cli, example):
     assert "<svg" in Path("out/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_an_example_is_compared(cli, example):
     cli("init", example)
@@ -87,7 +88,9 @@ def test_a_signal_follows_its_formula(tmp_path):
         def on_timer(self, tag):
             self.record("x", self.read("x"))
     """
-    signal = "channels.x.signal = { mean = 9, daily_swing = 4, peak_hour = 6, per_day = 2, max = 13 }"
+    signal = (
+        "channels.x.signal = { mean = 9, daily_swing = 4, peak_hour = 6, per_day = 2, max = 13 }"
+    )
     motekit.run(write_app(tmp_path, code, signal), overrides={"days": 1.01}, out=tmp_path)
     formula = [9 + 4 * math.cos(math.tau * (h - 6) / 24) + 2 * h / 24 for h in range(1, 25)]
     readings = by_node(rows(tmp_path / "readings.csv"))
@@ -113,11 +116,13 @@ def test_readings_arrive_once_through_loss_reboots_and_a_partition(tmp_path, rad
     assert result.assignment == {"1": "a", "2": "b", "3": "c"}
 
 
-def test_the_agreed_value_survives_code_that_overwrites_it(tmp_path):
+def test_the_agreed_value_comes_back_exactly_though_the_code_overwrote_it(tmp_path):
     code = COUNTER.replace("        self.save(", "        self.value = 7\n        self.save(")
+    code = code.replace('"a", "b", "c"', "0.1, 0.2, 0.3")
     reboot = [{"kind": "reboot", "node": "1", "day": 0.005}]
-    motekit.run(write_app(tmp_path, code), overrides={"events": reboot}, out=tmp_path)
-    assert ("1", "booted with 43 a") in lines(tmp_path)
+    changes = {"events": reboot, "days": 0.01, "simulation.fast_forward": False}
+    motekit.run(write_app(tmp_path, code), overrides=changes, out=tmp_path)
+    assert ("1", "booted with 43 0.1") in lines(tmp_path)
 
 
 def test_timers_messages_and_a_lost_neighbour(tmp_path):
@@ -152,6 +157,7 @@ def test_timers_messages_and_a_lost_neighbour(tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_fast_forward_gives_each_node_the_energy_of_a_full_run(cli, example):
     """On a radio that sleeps, so that traffic counts."""
@@ -164,7 +170,7 @@ def test_fast_forward_gives_each_node_the_energy_of_a_full_run(cli, example):
     assert sum(gap["to_s"] - gap["from_s"] for gap in quick.mission["record"]["gaps"]) > 6 * 86_400
     assert full.mission["record"]["gaps"] == []
     expected_j = [node["energy_j"] for node in full.nodes]
-    assert [node["energy_j"] for node in quick.nodes] == pytest.approx(expected_j, rel=0.02)
+    assert [node["energy_j"] for node in quick.nodes] == pytest.approx(expected_j, rel=0.01)
     assert any("fast-forwarded" in note for note in quick.notes) == (example == "app-frost")
 
 

@@ -35,11 +35,24 @@ class Hub(Gateway):
 """
 
 
+def uploads_alone():
+    """The gateway passes over the records that come in answer to its own polls."""
+    take = RunRecord.take
+
+    def take_no_records(record, member, last=False):
+        member.report = member.report and member.report._replace(records=[])
+        take(record, member, last)
+
+    return mock.patch.object(RunRecord, "take", take_no_records)
+
+
 def each_has(session, kind, count=1):
     return lambda: all(len(events(session, kind, a)) >= count for a in session.members)
 
 
-@pytest.mark.parametrize(("example", "link"), zip(EXAMPLES, ["mqtt", "serial", "serial"]))
+@pytest.mark.parametrize(
+    ("example", "link"), [("app", "mqtt"), ("app-frost", "serial"), ("app-pumps", "serial")]
+)
 def test_an_example_is_flashed_and_delivers_by_its_own_uploads(cli, rig, example, link):
     cli("init", example)
     fleet = rig([link] * 3, source=f"{example}.toml", set=QUICK[example])
@@ -48,13 +61,7 @@ def test_an_example_is_flashed_and_delivers_by_its_own_uploads(cli, rig, example
         yield each_has(session, "r", 2)
         yield each_has(session, "agreed", example != "app-frost")
 
-    take = RunRecord.take
-
-    def take_no_records(record, member, last=False):
-        member.report = member.report and member.report._replace(records=[])
-        take(record, member, last)
-
-    with mock.patch.object(RunRecord, "take", take_no_records):
+    with uploads_alone():
         result = fleet.gateway(on_turn := story(script))
     assert on_turn.told
     assert len(set(result.assignment.values())) == (0 if example == "app-frost" else 3)
@@ -88,7 +95,8 @@ def test_state_and_readings_survive_a_power_cut_and_a_restart_of_the_gateway(rig
         yield each_has(session, "r", 3 + max(len(events(session, "r", a)) for a in range(3)))
 
     fleet.gateway(story(first))
-    result = fleet.gateway(on_turn := story(second))
+    with uploads_alone():
+        result = fleet.gateway(on_turn := story(second))
     assert on_turn.told
     readings = by_node(rows(fleet.out / "readings.csv"))
     for node in "13":
@@ -117,6 +125,18 @@ def test_a_slip_on_a_board_names_its_line(motekit_hil, tmp_path, cost, said):
     result = motekit_hil(write_app(tmp_path, code), overrides={"layout.nodes": 1}, duration_s=30)
     assert result.status == "failed"
     assert said in result.error
+
+
+def test_a_fleet_outlives_a_slip_and_names_its_line(rig, tmp_path):
+    code = """
+    class Mine(Application):
+        def on_start(self):
+            self.record("n", "wet")
+    """
+    fleet = rig(["serial"], source=write_app(tmp_path, code), set={"layout.nodes": 1})
+    result = fleet.gateway(story(lambda session: iter([lambda: session.members[0].fault])))
+    assert 'mine.py", line 4' in result.nodes[0]["breakdown"]
+    assert result.error is None
 
 
 def test_a_slip_in_the_gateways_class_names_its_line(rig, tmp_path):

@@ -1,16 +1,27 @@
 """The user's two files: the one that nodes run, and the one that stays on the host."""
 
 import inspect
+import math
 import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from firmware_py import Application, Gateway
 from motekit.core import own_code
 from motekit.files.errors import InputError, suggest
 from motekit.files.text import read_text
 from motekit.missions.app.scenario import AppScenario
+
+
+def as_number(given: Any, function: str) -> float | None:
+    """What a function of the host file gave, as a plain number."""
+    given = given.item() if isinstance(given, np.generic) else given
+    if given is None or (isinstance(given, int | float) and math.isfinite(given)):
+        return given
+    raise ValueError(f"{function} gave {given!r}; it must give a number or None")
 
 
 class Code:

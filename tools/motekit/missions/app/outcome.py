@@ -1,6 +1,5 @@
 """A run of an application in figures and rows, from its nodes' logs."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import fmean
@@ -12,6 +11,7 @@ from motekit.core.provisioning.memory import refusal
 from motekit.core.result import Result
 from motekit.core.rounds import negotiations
 from motekit.core.site import battery
+from motekit.missions.app.code import as_number
 from motekit.missions.app.deployment import Deployment
 from simnet.remote import RemoteMote
 from simnet.world import Record
@@ -167,9 +167,7 @@ def _figures(deployment: Deployment, readings: list[Row]) -> dict[str, float | N
     found = {}
     for name, function in deployment.code.figures.items():
         figure = function([dict(row) for row in readings])
-        if figure is not None and not (isinstance(figure, int | float) and math.isfinite(figure)):
-            raise ValueError(f"{name} gave {figure!r}; a figure is a number or None")
-        found[name] = figure
+        found[name] = as_number(figure, name)
     return found
 
 

@@ -5,7 +5,7 @@ import random
 from collections.abc import Sequence
 
 from motekit.core.site.battery import DAY_S
-from motekit.missions.app.code import Code
+from motekit.missions.app.code import Code, as_number
 from motekit.missions.app.scenario import AppScenario
 
 
@@ -34,10 +34,8 @@ class Signals:
         value = self._means[channel][address] + signal.per_day * days
         value += signal.daily_swing * math.cos(math.tau * (days - signal.peak_hour / 24))
         if function := self._functions.get(channel):
-            own = function(self._names[address], time_s)
+            own = as_number(function(self._names[address], time_s), function.__name__)
             if own is None:  # the sensor has failed
                 return None
-            if not isinstance(own, int | float) or not math.isfinite(own):
-                raise ValueError(f"{signal.function} gave {own!r}; a signal is a number or None")
             value += own
         return min(signal.max, max(signal.min, self._noise.gauss(value, signal.noise)))
