@@ -5,7 +5,7 @@ An entry on the tape is a line with a name and a length, and then that many byte
 
 import struct
 
-from firmware_py.net.codec import decode, encode
+from firmware_py.net.codec import decode
 from firmware_py.node import Node
 
 TYPE_CHECKING = False
@@ -17,9 +17,10 @@ OUTPUTS = ("transmit", "save", "report")
 
 
 def output(name: str, arguments: "Any") -> str:
-    """The interpreters print floats differently, so such an event is shown as it is logged."""
-    if name == "report" and [field for field in arguments[0] if isinstance(field, float)]:
-        arguments = (arguments[0][0], encode(arguments[0]))
+    """The interpreters print floats differently, so those of an event are shown as their bits."""
+    if name == "report":
+        fields = [struct.pack("<d", f) if isinstance(f, float) else f for f in arguments[0]]
+        arguments = (tuple(fields),)
     return name + " " + str(arguments)
 
 
