@@ -125,6 +125,17 @@ class Node:
         self.delivery.on_sent()
         self.delivery.pump()
 
+    def on_radio(self) -> None:
+        """The radio has started."""
+        self._read_clock()
+        self.delivery.on_radio()
+        self.delivery.pump()
+
+    def on_wire(self, source: int, message: bytes) -> None:
+        self._read_clock()
+        self.delivery.on_wire(source, message)
+        self.delivery.pump()
+
     def on_wake(self) -> None:
         self._read_clock()
         # Timers set meanwhile wait for the next wake, so none can starve the radio.

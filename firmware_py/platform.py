@@ -11,6 +11,10 @@ class Platform:
     """The platform calls `Node.start`, `on_frame`, `on_sent` and `on_wake`, one at a time.
 
     After each call it asks `Node.sleep_ms` when to wake the node next.
+
+    On a sleeping network the radio is off at boot, and the chip is in light sleep whenever the
+    radio is off and nothing is due. Both clocks then run at the rate of the sleep oscillator, and
+    `clock_ms` starts from 0 at each boot: telling the time is the firmware's work.
     """
 
     def ticks_ms(self) -> int:
@@ -41,8 +45,12 @@ class Platform:
         """Keep a few bytes through a power cut."""
         raise NotImplementedError
 
-    def report(self, event: "Event") -> None:
-        """Add an event to the node's log. Its first field is a word that names it."""
+    def report(self, event: "Event", time_ms: "int | None" = None) -> None:
+        """Add an event to the node's log, dated by `clock_ms` unless a time is given."""
+        raise NotImplementedError
+
+    def log_end(self) -> int:
+        """The number that the next log record will have."""
         raise NotImplementedError
 
     def records(self, first: int, room_bytes: int) -> "tuple[int, list[bytes]]":
@@ -54,4 +62,34 @@ class Platform:
 
     def keep(self, address: int, first: int, records: "Sequence[bytes]") -> int:
         """On a gateway: put a node's records on disk. Returns the number of the next one wanted."""
+        raise NotImplementedError
+
+    # For a sleeping network
+
+    def radio(self, on: bool) -> None:
+        """Starting takes time: call `Node.on_radio` once frames can be sent and heard."""
+        raise NotImplementedError
+
+    def rssi_dbm(self) -> "int | None":
+        """The strength of the frame that is being handled, if the link measures it."""
+        raise NotImplementedError
+
+    def slept_ms(self) -> int:
+        """How much of `clock_ms` was counted asleep."""
+        raise NotImplementedError
+
+    def usage(self) -> tuple[int, int, int, int]:
+        """Since boot: milliseconds asleep, awake, and of those with the radio on; frames sent."""
+        raise NotImplementedError
+
+    def battery_mv(self) -> "int | None":
+        """The battery's voltage, or None where no divider is wired. Ask with the radio off."""
+        raise NotImplementedError
+
+    def wire(self, to: int, message: bytes) -> None:
+        """Between a bridge and the gateway's computer, at best effort. See `Node.on_wire`."""
+        raise NotImplementedError
+
+    def start_afresh(self) -> None:
+        """Once this event is over, empty the log and boot the node again with what it saved."""
         raise NotImplementedError

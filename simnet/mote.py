@@ -95,7 +95,7 @@ class Mote(Platform):
         self.node = Node(self.provision, self)
         self.lives.append(self.node)
         if len(self.lives) > 1:
-            self.report(("up",))
+            self.node.platform.report(("up",))
         self.node.start()
         self._settle(self.node, 0)
         self.watch_battery()
@@ -251,9 +251,12 @@ class Mote(Platform):
     def save(self, state: bytes) -> None:
         self._flash = state
 
-    def report(self, event: "Event") -> None:
-        self._log.append((self.clock_ms(), *event))
+    def report(self, event: "Event", time_ms: int | None = None) -> None:
+        self._log.append((self.clock_ms() if time_ms is None else time_ms, *event))
         self.world.record(self.address, event)
+
+    def log_end(self) -> int:
+        return len(self._log)
 
     def records(self, first: int, room_bytes: int) -> tuple[int, list[bytes]]:
         oldest = ((len(self._log) - 1) // LOG_PAGE_RECORDS - 1) * LOG_PAGE_RECORDS

@@ -164,7 +164,7 @@ class Board(Platform):
         self._log_ms = self.now_ms
         self.node = Node(read_file(self.settings["provision"]), self, self.run)
         if self.node.boots:
-            self.report(("up",))
+            self.node.platform.report(("up",))
         self.node.start()
 
     def obey(
@@ -232,8 +232,11 @@ class Board(Platform):
     def save(self, state: bytes) -> None:
         self._saved, self._unsaved = state, True
 
-    def report(self, event: "Event") -> None:
-        self._reports.append((self.clock_ms(),) + event)
+    def report(self, event: "Event", time_ms: "int | None" = None) -> None:
+        self._reports.append((self.clock_ms() if time_ms is None else time_ms,) + event)
+
+    def log_end(self) -> int:
+        return self.log.end + len(self._reports)
 
     def records(self, first: int, room_bytes: int) -> "tuple[int, list[bytes]]":
         self._write_log()

@@ -49,5 +49,11 @@ class Delivery:
     def on_sent(self) -> None:
         """The link is ready for another frame."""
 
+    def on_radio(self) -> None:
+        """The radio has started. Only a delivery that stops it hears of this."""
+
+    def on_wire(self, source: int, message: bytes) -> None:
+        """On a bridge, from the gateway's computer; and there, from a bridge."""
+
     def pump(self) -> None:
         """Hand the link the next frame, if one is due."""

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 VERSION = 1
 BROADCAST = 0xFFFF
 DATAGRAM, SEGMENT, RELAYED, ORDER, REPORT = range(5)
+TREE = 6  # the sleeping network's. 5 is taken by `link.TETHER`
 OVERHEAD_BYTES = 9
 CRC_RESIDUE = 0x2144DF1C  # what any bytes followed by their own CRC sum to
 

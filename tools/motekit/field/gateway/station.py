@@ -61,7 +61,7 @@ class Station(Platform):
     def save(self, state: bytes) -> None:
         self._record.save_gateway_state(codec.decode(state)[2])
 
-    def report(self, event: "Event") -> None:
+    def report(self, event: "Event", time_ms: int | None = None) -> None:
         if event[0] in ("alarm", "clear"):
             # A sensor says again how it stands when it finds that the gateway has restarted.
             events = (e for _, address, e in self._record.events if address == self._address)
