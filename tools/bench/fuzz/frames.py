@@ -85,7 +85,7 @@ class Desk(Platform):
     def save(self, state: bytes) -> None:
         self._saved = state
 
-    def report(self, event: "Message") -> None:
+    def report(self, event: "Message", time_ms: "int | None" = None) -> None:
         if event[1] in _HONEST:
             self.log.append(event)
 
