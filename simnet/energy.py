@@ -1,11 +1,18 @@
 """Time in each state, kept apart from the currents that turn it into charge."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from simnet.clock import Clocks
+
+if TYPE_CHECKING:
+    from simnet.radio import Radio
 
 # The part of a node that each state belongs to. A part is in one state at a time.
 PARTS = {
     **{"transmit": "radio", "receive": "radio", "listen": "radio"},
     **{"cpu": "cpu", "sense": "sensor", "sleep": "cpu"},
+    **{"idle": "cpu", "wake": "cpu", "start": "radio", "flash": "flash"},
 }
 STATES = tuple(PARTS)
 _YEAR_S = 365.25 * 86_400
@@ -13,8 +20,12 @@ _YEAR_S = 365.25 * 86_400
 
 @dataclass(frozen=True)
 class Transceiver:
+    """Its currents add to the processor's."""
+
     transmit_ma: float
     receive_ma: float
+    start_us: int = 2000  # from off until it can send and hear; on Wi-Fi, until it has joined
+    start_ma: float | None = None  # meanwhile; by default, as when receiving
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,14 @@ class Board:
     sense_us: int
     table_kb: int = 32  # the heap that is left for the tables that an algorithm builds
     flashable: bool = True  # whether it runs a MicroPython that `motekit flash` can reach
+    idle_ma: float | None = None  # awake with nothing to do; by default, as when working
+    wake_us: int = 1000  # CPU time to leave light sleep and enter it again
+    flash_us: int = 0  # for which one log record or saved state holds up the CPU
+    flash_ma: float = 10.0  # meanwhile, on top of the CPU's
+    sign_us: int = 0  # to sign a frame, or to verify one
+    deep_sleep_ma: float | None = None  # None if it has no deep sleep
+    boot_us: int = 700_000  # from deep sleep until the firmware runs
+    clocks: Clocks = field(default_factory=Clocks)
     radios: dict[str, Transceiver] = field(default_factory=dict)
     description: str = ""
 
@@ -36,12 +55,23 @@ class Board:
         if self.supply_v <= 0 or self.sleep_ma <= 0:
             raise ValueError("supply_v and sleep_ma must be above 0")
 
+    def transceiver_for(self, radio: "Radio") -> Transceiver | None:
+        return self.radios.get(radio.family.lower(), radio.module)
+
     def currents_ma(self, radio: Transceiver) -> dict[str, float]:
-        """The radio's and the sensor's currents add to the processor's."""
-        currents = (radio.transmit_ma, radio.receive_ma, radio.receive_ma)
-        return dict(
-            zip(STATES, (*currents, self.cpu_ma, self.sense_ma, self.sleep_ma), strict=True)
-        )
+        """By state. The currents of the parts add up."""
+        return {
+            "transmit": radio.transmit_ma,
+            "receive": radio.receive_ma,
+            "listen": radio.receive_ma,
+            "cpu": self.cpu_ma,
+            "sense": self.sense_ma,
+            "sleep": self.sleep_ma,
+            "idle": self.cpu_ma if self.idle_ma is None else self.idle_ma,
+            "wake": self.cpu_ma,
+            "start": radio.receive_ma if radio.start_ma is None else radio.start_ma,
+            "flash": self.flash_ma,
+        }
 
     def cpu_us(self, size_bytes: int, operations: int) -> int:
         return self.event_us + int(size_bytes * self.byte_us + operations * self.operation_us)
@@ -70,12 +100,22 @@ class Battery:
 
 
 class Meter:
-    """Microseconds of activity. Idle listening and sleep are what is left of a node's life."""
+    """Microseconds of activity. Idle listening and rest are what is left of a node's life."""
 
-    __slots__ = ("cpu_us", "listen_us", "receive_us", "sense_us", "transmit_us")
+    __slots__ = (
+        *("cpu_us", "flash_us", "idle_us", "listen_us", "receive_us", "sense_us", "start_us"),
+        *("transmit_us", "wake_us", "radio_us", "frames"),
+    )
 
     def __init__(self) -> None:
-        self.transmit_us = self.receive_us = self.listen_us = self.cpu_us = self.sense_us = 0.0
+        self.transmit_us = self.receive_us = self.listen_us = self.start_us = 0.0
+        self.cpu_us = self.idle_us = self.wake_us = self.sense_us = self.flash_us = 0.0
+        # Where firmware switches the radio: how long it was on, and the frames handed to it.
+        self.radio_us = self.frames = 0.0
+
+    @property
+    def awake_us(self) -> float:
+        return self.cpu_us + self.idle_us + self.wake_us
 
     def read(self) -> list[float]:
         return [getattr(self, name) for name in self.__slots__]
@@ -84,10 +124,26 @@ class Meter:
         for name, amount_us in zip(self.__slots__, amounts_us, strict=True):
             setattr(self, name, getattr(self, name) + amount_us)
 
-    def times_s(self, powered_us: float, listen_share: float) -> dict[str, float]:
-        """`listen_share` is the part of its idle time for which the receiver is on."""
-        idle_us = max(0.0, powered_us - self.transmit_us - self.receive_us - self.listen_us)
-        cpu_us = min(self.cpu_us, powered_us)
-        listen_us = self.listen_us + idle_us * listen_share
-        times_us = (self.transmit_us, self.receive_us, listen_us, cpu_us, self.sense_us)
-        return {s: t / 1e6 for s, t in zip(STATES, (*times_us, powered_us - cpu_us), strict=True)}
+    def times_s(
+        self, powered_us: float, listen_share: float, rest: str = "sleep", switched: bool = False
+    ) -> dict[str, float]:
+        """`listen_share` is the part of a radio's free time for which its receiver is on, and
+        `rest` is the chip's state between activities. A radio that is not `switched` is always on.
+        """
+        free_us = self.radio_us if switched else powered_us
+        free_us -= self.transmit_us + self.receive_us + self.listen_us + self.start_us
+        resting_us = powered_us - self.awake_us
+        times_us = {
+            "transmit": self.transmit_us,
+            "receive": self.receive_us,
+            "listen": self.listen_us + max(0.0, free_us) * listen_share,
+            "cpu": max(0.0, self.cpu_us + min(0.0, resting_us)),
+            "sense": self.sense_us,
+            "sleep": 0.0,
+            "idle": self.idle_us,
+            "wake": self.wake_us,
+            "start": self.start_us,
+            "flash": self.flash_us,
+        }
+        times_us[rest] += max(0.0, resting_us)
+        return {state: time_us / 1e6 for state, time_us in times_us.items()}

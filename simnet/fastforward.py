@@ -1,7 +1,8 @@
 """Skipping steady stretches of a mission.
 
 A skip moves the mission clock and charges each node at its measured rates. The event queue and
-the boards' tick counters stand still, so the firmware carries on exactly where it was.
+the boards' tick counters and oscillators stand still, so the firmware carries on exactly where it
+was.
 """
 
 import math
@@ -73,10 +74,13 @@ class FastForward:
         world = self._world
         living = [mote for mote in world.motes if mote.node is not None]
         for mote in living:
-            left_us = mote.supply.left_mc(world.mission_us) / self._currents_ma[mote.address] * 1e6
+            current_ma = self._currents_ma[mote.address]
+            left_mc = mote.supply.left_mc(world.mission_us)
+            left_us = left_mc / current_ma * 1e6 if current_ma > 0 else math.inf
             if left_us < duration_us:
                 duration_us = math.ceil(left_us)
         start_us = world.mission_us
+        world.catch_up()
         world.skipped_us += duration_us
         counted = {}
         for mote in living:
@@ -94,6 +98,7 @@ class FastForward:
 
     def _read(self) -> list[list[float]]:
         now_us = self._world.mission_us
+        self._world.catch_up()
         return [
             [*mote.meter.read(), mote.frames_sent, mote.bytes_sent, mote.supply.used_mc(now_us)]
             for mote in self._world.motes

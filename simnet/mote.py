@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from firmware_py.net import codec
+from firmware_py.net.frame import OVERHEAD_BYTES
 from firmware_py.node import TICKS_MASK, Node
 from firmware_py.platform import Platform
 from simnet.energy import STATES, Board
 from simnet.power import Supply
+from simnet.tap import Loss
 
 if TYPE_CHECKING:
     from firmware_py.shapes import Event
@@ -54,6 +56,8 @@ class Status(NamedTuple):
 class Mote(Platform):
     """Without a board, computing takes no time."""
 
+    NEVER_US = 1 << 62
+
     def __init__(
         self,
         world: "World",
@@ -73,6 +77,9 @@ class Mote(Platform):
         self.emptied_us: int | None = None
         self.frames_sent = self.bytes_sent = self.nccc = 0
         self.radio_free_us = 0
+        self.ready_us = 0  # since when its radio can hear
+        self._signs = False
+        self._signatures = self._writes = 0  # made or checked, and to flash, in this event
         self._env = world.env
         self._flash = b""
         self._log: list[tuple[Any, ...]] = []
@@ -89,12 +96,16 @@ class Mote(Platform):
     def boot(self) -> None:
         if self.node is not None or self.emptied_us is not None:
             return
+        self._start(announce=bool(self.lives))
+
+    def _start(self, announce: bool) -> None:
         self._boot_us = self._env.now
         self._counted_checks = self._counted_operations = 0
         self._switch(True)
         self.node = Node(self.provision, self)
         self.lives.append(self.node)
-        if len(self.lives) > 1:
+        self._signs = self.board is not None and self.node.framer.overhead_bytes > OVERHEAD_BYTES
+        if announce:
             self.node.platform.report(("up",))
         self.node.start()
         self._settle(self.node, 0)
@@ -103,10 +114,16 @@ class Mote(Platform):
     def crash(self) -> None:
         """Cut the power. Only what the firmware saved survives."""
         if self.node is not None:
-            self.node = None
-            self._switch(False)
-            self._set_wake(None)
+            self._halt()
             self.world.record(self.address, ("down",))
+
+    def _halt(self) -> None:
+        self.node = None
+        self._switch(False)
+        self._set_wake(None)
+
+    def catch_up(self) -> None:
+        """Bring the meter up to now, if it is billed in arrears."""
 
     def _switch(self, on: bool) -> None:
         self.supply.switch(on, self.world.mission_us)
@@ -138,8 +155,21 @@ class Mote(Platform):
         if node is not None:
             if packet.nccc > self.nccc:
                 self.nccc = packet.nccc
+            self._signatures += 1
             node.on_frame(frame)
             self._settle(node, len(frame))
+
+    def receive_wired(self, source: int, message: bytes) -> None:
+        node = self.node
+        if node is not None:
+            node.on_wire(source, message)
+            self._settle(node, len(message))
+
+    def deafness(self, start_us: int) -> Loss | None:
+        """Why it cannot hear a frame that began then and ends now, if it cannot."""
+        if self.node is None:
+            return Loss.POWERED_OFF
+        return Loss.ASLEEP if self.ready_us > start_us else None
 
     def sent(self, packet: Packet) -> None:
         if self.node is packet.node:
@@ -161,35 +191,48 @@ class Mote(Platform):
 
     def _settle(self, node: Node, size_bytes: int) -> None:
         """After the firmware has run: charge its work, send its frames, set its alarm."""
-        checks = node.checks - self._counted_checks
-        if checks:
-            self._counted_checks += checks
-            self.nccc += checks
+        if self.board or self._outbox or node.checks != self._counted_checks:
+            self._work(node, size_bytes)
         sleep_ms = node.sleep_ms()
-        if sleep_ms is None and self._wake_us is None and not (self.board or self._outbox):
+        if sleep_ms is None and self._wake_us is None:
             return  # most frames on the ideal net leave nothing to do
         now_us = self._env.now
-        if self.board is not None:
-            operations = checks + node.operations - self._counted_operations
-            self._counted_operations = node.operations
-            cpu_us = self.board.cpu_us(size_bytes, operations)
-            self.meter.cpu_us += cpu_us
-            if self._cpu_free_us < now_us:
-                self._cpu_free_us = now_us
-            if self.world.tap:
-                self.world.tap.busy(self, "cpu", self._cpu_free_us, cpu_us)
-            self._cpu_free_us += cpu_us
-        if self._outbox:
-            packets, self._outbox = self._outbox, []
-            delay_us = self._cpu_free_us - now_us if self._cpu_free_us > now_us else 0
-            for packet in packets:
-                self.world.mac.send(packet, delay_us)
         wake_us = None
         if sleep_ms is not None:
             # Wake on the tick itself, as a hardware timer does.
             wake_us = now_us + (sleep_ms and sleep_ms * 1000 - (now_us - self._boot_us) % 1000)
         if wake_us != self._wake_us or (wake_us is not None and self._alarm_us is None):
             self._set_wake(wake_us)
+
+    def _work(self, node: Node, size_bytes: int) -> None:
+        """Charge for an event, and send its frames once the CPU is done with it."""
+        checks = node.checks - self._counted_checks
+        self._counted_checks += checks
+        self.nccc += checks
+        now_us, board, tap = self._env.now, self.board, self.world.tap
+        if self._cpu_free_us < now_us:
+            self._cpu_free_us = now_us
+        if board is not None:
+            operations = checks + node.operations - self._counted_operations
+            self._counted_operations = node.operations
+            cpu_us = board.cpu_us(size_bytes, operations)
+            if self._signs:
+                cpu_us += (self._signatures + len(self._outbox)) * board.sign_us
+            if self._writes:
+                flash_us = self._writes * board.flash_us
+                self.meter.flash_us += flash_us
+                if tap:
+                    tap.busy(self, "flash", self._cpu_free_us + cpu_us, flash_us)
+                cpu_us += flash_us
+            self._signatures = self._writes = 0
+            self.meter.cpu_us += cpu_us
+            if tap:
+                tap.busy(self, "cpu", self._cpu_free_us, cpu_us)
+            self._cpu_free_us += cpu_us
+        if self._outbox:
+            packets, self._outbox = self._outbox, []
+            for packet in packets:
+                self.world.mac.send(packet, self._cpu_free_us - now_us)
 
     def _set_wake(self, wake_us: int | None) -> None:
         self.world.busy += (wake_us is not None) - (self._wake_us is not None)
@@ -250,9 +293,11 @@ class Mote(Platform):
 
     def save(self, state: bytes) -> None:
         self._flash = state
+        self._writes += 1
 
     def report(self, event: "Event", time_ms: int | None = None) -> None:
         self._log.append((self.clock_ms() if time_ms is None else time_ms, *event))
+        self._writes += 1
         self.world.record(self.address, event)
 
     def log_end(self) -> int:
@@ -271,3 +316,17 @@ class Mote(Platform):
 
     def keep(self, address: int, first: int, records: Sequence[bytes]) -> int:
         return self.world.collect(address, first, records)
+
+    def wire(self, to: int, message: bytes) -> None:
+        self.world.wire(self.address, to, message)
+
+    def start_afresh(self) -> None:
+        node = self.node
+
+        def restart() -> None:
+            if self.node is node:
+                self._halt()
+                self._log = []
+                self._start(announce=False)
+
+        self.world.keep_running_for(0, restart)

@@ -1,6 +1,7 @@
 """One node's supply: what it has drawn, and what is left."""
 
 import math
+from collections.abc import Callable
 
 from simnet.energy import Battery, Meter
 
@@ -23,6 +24,13 @@ class Supply:
         self._self_discharge_ma = battery.self_discharge_ma if battery else 0.0
         self._powered_us = 0
         self._on_since_us: int | None = None
+        self._rest = "sleep"
+        self.radio_on = True
+        self._catch_up: Callable[[], None] | None = None
+
+    def leave_to_firmware(self, catch_up: Callable[[], None]) -> None:
+        """The radio is on and the chip awake only as metered. `catch_up` updates the meter."""
+        self._rest, self.radio_on, self._catch_up = "sleep", False, catch_up
 
     @property
     def peak_ma(self) -> float:
@@ -35,7 +43,7 @@ class Supply:
     def resting_ma(self) -> dict[str, float]:
         """The mean current of each state that fills the time between activities."""
         listen_ma = self.currents_ma["listen"] * self._listen_share
-        return {"listen": listen_ma, "sleep": self.currents_ma["sleep"]}
+        return {"listen": listen_ma, self._rest: self.currents_ma[self._rest]}
 
     def switch(self, on: bool, now_us: int) -> None:
         self._powered_us = self.powered_us(now_us)
@@ -46,7 +54,11 @@ class Supply:
 
     def drawn_mc(self, now_us: int) -> dict[str, float]:
         """Charge by state."""
-        times_s = self.meter.times_s(self.powered_us(now_us), self._listen_share)
+        if self._catch_up:
+            self._catch_up()
+        times_s = self.meter.times_s(
+            self.powered_us(now_us), self._listen_share, self._rest, self._catch_up is not None
+        )
         return {state: time_s * self.currents_ma[state] for state, time_s in times_s.items()}
 
     def self_discharged_mc(self, now_us: int) -> float:

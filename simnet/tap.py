@@ -141,5 +141,6 @@ class Tap:
         """To go with each change in what a mote draws while it is not busy."""
         time_us = self._world.mission_us
         for state, current_ma in mote.supply.resting_ma().items():
-            told = (state, current_ma) if mote.supply.is_on else (OFF, 0.0)
+            is_on = mote.supply.is_on and (mote.supply.radio_on or PARTS[state] != "radio")
+            told = (state, current_ma) if is_on else (OFF, 0.0)
             self.tell(State(time_us, mote.address, PARTS[state], *told))

@@ -19,6 +19,8 @@ from simnet.tap import Frame, Listener, Log, Loss, Tap
 if TYPE_CHECKING:
     from firmware_py.shapes import Event
 
+_WIRE_US = 20_000  # estimate: a serial line, USB and the computer's scheduler
+
 
 class Record(NamedTuple):
     time_s: float
@@ -35,9 +37,11 @@ class World:
     def __init__(self, radio: Radio | None, links: Links, faults: LinkFaults, seed: int) -> None:
         self.env: Any = simpy.Environment()
         self.seed = seed
+        self.links = links
         self.motes: list[Mote] = []
         self.log: list[Record] = []
         self.collected: list[Record] = []  # what gateways have kept of the nodes' logs
+        self.arrived_s: list[float] = []  # when each of those was kept
         self.next_wanted: dict[int, int] = {}  # by node: the number of the record after those
         self.busy = 0  # frames under way and timers set: at zero, nothing more can happen
         self.skipped_us = 0  # mission time that was fast-forwarded
@@ -55,6 +59,7 @@ class World:
     @contextmanager
     def tapped(self, listener: Listener) -> Iterator[None]:
         """Tell a listener all that happens meanwhile, beginning with how each node rests."""
+        self.catch_up()
         greeting = Tap(self)
         greeting.listeners.append(listener)
         for mote in self.motes:
@@ -64,9 +69,15 @@ class World:
         try:
             yield
         finally:
+            self.catch_up()
             tap.listeners.remove(listener)
             if not tap.listeners:
                 self.tap = None
+
+    def catch_up(self) -> None:
+        """Bring every meter up to now."""
+        for mote in self.motes:
+            mote.catch_up()
 
     def dice(self, purpose: str) -> random.Random:
         """A generator of its own for each purpose, so that one does not shift another."""
@@ -96,8 +107,13 @@ class World:
         for record in records[max(0, wanted - first) :]:
             fields = codec.decode(record)
             self.collected.append(Record(fields[0] / 1000, address, fields[1:]))
+            self.arrived_s.append(self.mission_us / 1e6)
         self.next_wanted[address] = max(wanted, first + len(records))
         return self.next_wanted[address]
+
+    def wire(self, source: int, to: int, message: bytes) -> None:
+        """Wires keep order, and lose only what arrives while the power is off."""
+        self.keep_running_for(_WIRE_US, lambda: self.motes[to].receive_wired(source, message))
 
     def deliver(self, packet: Packet, receiver: Mote, told: Frame | None) -> None:
         """Hand a frame that a radio has received to its firmware. `told` is the tap's record."""
@@ -114,7 +130,7 @@ class World:
     def _arrive(self, packet: Packet, receiver: Mote, told: Frame | None, frame: bytes) -> None:
         if self.tap:
             damage = None if frame == packet.frame else Loss.FAULT
-            self.tap.fate(told, receiver.address, damage if receiver.is_on else Loss.POWERED_OFF)
+            self.tap.fate(told, receiver.address, receiver.deafness(self.env.now) or damage)
         receiver.receive(packet, frame)
 
     def run_events(self, count: int) -> bool:

@@ -96,7 +96,7 @@ class Mac:
 
 
 class AirMac(Mac):
-    """Nodes that talk straight to each other, with their receivers always on."""
+    """Nodes that talk straight to each other, whenever their radios are on."""
 
     def __init__(self, world: "World", radio: Any, links: Links) -> None:
         super().__init__(world, radio, links)
@@ -121,8 +121,11 @@ class AirMac(Mac):
         mote.radio_free_us = transmission.end_us
         return transmission
 
-    def end(self, transmission: Transmission, to: int) -> list[Mote]:
-        """Charge everyone who heard a transmission. Return the addressees that decoded it."""
+    def end(self, transmission: Transmission, to: int, is_ack: bool = False) -> list[Mote]:
+        """Charge everyone who heard a transmission. Return the addressees that decoded it.
+
+        A radio that has been told to stop still hears the acknowledgement that it waits for.
+        """
         start_us, end_us = transmission.start_us, transmission.end_us
         motes, tap, decoded = self.world.motes, self.world.tap, []
         audience = self.medium.audience[transmission.source]
@@ -130,9 +133,9 @@ class AirMac(Mac):
             tap.fate(transmission.told, to, Loss.WEAK_SIGNAL)
         for address in audience:
             mote = motes[address]
-            if mote.node is None:
+            if (mote.ready_us > start_us and not (is_ack and address == to)) or mote.node is None:
                 if tap and to in (BROADCAST, address):
-                    tap.fate(transmission.told, address, Loss.POWERED_OFF)
+                    tap.fate(transmission.told, address, mote.deafness(start_us))
                 continue
             free_us = mote.radio_free_us
             if free_us < end_us:  # overlapping frames are paid for once

@@ -1,4 +1,4 @@
-"""Unslotted CSMA-CA with the receiver always on: IEEE 802.15.4, and ESP-NOW."""
+"""Unslotted CSMA-CA: IEEE 802.15.4, and ESP-NOW."""
 
 import math
 from collections.abc import Generator
@@ -57,7 +57,7 @@ class CsmaMac(AirMac):
         if receivers and self.medium.sensed_mw(packet.to, self.env.now) < math.inf:
             ack = self.begin(receivers[0], packet.sender.address, None, csma.turnaround_us)
             yield self.env.timeout(ack.end_us - self.env.now)
-            if self.end(ack, packet.sender.address):
+            if self.end(ack, packet.sender.address, is_ack=True):
                 if self.world.tap:
                     self.world.tap.fate(ack.told, packet.sender.address, None)
                 return True

@@ -51,9 +51,9 @@ class HubMac(Mac):
         world, source = self.world, packet.sender.address
         for address in self._subscribers[source] if packet.to == BROADCAST else (packet.to,):
             receiver = world.motes[address]
-            if receiver.node is None:
+            if loss := receiver.deafness(self.env.now):
                 if world.tap:
-                    world.tap.fate(told, address, Loss.POWERED_OFF)
+                    world.tap.fate(told, address, loss)
                 continue
             copy, wait_us = self._carry(packet, receiver, Kind.COPY)
             if world.faults.passes(source, address):
@@ -74,6 +74,7 @@ class HubMac(Mac):
             state, to = "transmit", packet.to
             mote.meter.transmit_us += airtime_us
         wait_us = self._reserve((state, mote.address), airtime_us)
+        mote.radio_free_us = max(mote.radio_free_us, self.env.now + wait_us)
         delay_us, size_bytes = wait_us - airtime_us, len(packet.frame) + self.radio.overhead_bytes
         if self.world.tap:
             self.world.tap.busy(mote, state, self.env.now + delay_us, airtime_us)

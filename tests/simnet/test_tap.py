@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from firmware_py.net.frame import BROADCAST
+from firmware_py.net.frame import BROADCAST, Framer
 from motekit.core.profiles import load_hardware
 from simnet.faults import LinkFaults
 from simnet.mote import Mote
@@ -28,7 +28,9 @@ def plain_firmware(monkeypatch):
                 platform.transmit(waiting.pop(), bytes(60))
 
         idle = dict.fromkeys(("on_frame", "sleep_ms"), lambda *_: None)
-        return SimpleNamespace(start=send, on_sent=send, checks=0, operations=0, **idle)
+        return SimpleNamespace(
+            start=send, on_sent=send, checks=0, operations=0, framer=Framer, **idle
+        )
 
     monkeypatch.setattr("simnet.mote.Node", sender)
 

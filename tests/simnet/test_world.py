@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pytest
 
-from firmware_py.net.frame import BROADCAST
+from firmware_py.net.frame import BROADCAST, Framer
 from motekit.core.profiles import load_hardware, load_profile
 from simnet.energy import Battery
 from simnet.faults import LinkFaults
@@ -20,6 +20,7 @@ class Sender:
     """In place of the firmware: sends its frames one after another, and keeps what it hears."""
 
     checks = operations = 0
+    framer = Framer
 
     def __init__(self, addressees, platform):
         self.addressees, self.platform, self.heard = list(addressees), platform, []
@@ -121,6 +122,7 @@ def test_charge_is_time_in_each_state_times_its_current():
             "cpu": cpu_s * 1.8,
             "sense": 0,
             "sleep": (1 - cpu_s) * 0.0545,
+            **dict.fromkeys(("idle", "wake", "start", "flash"), 0),
         }
     )
     assert receiver.supply.drawn_mc(1_000_000)["receive"] == pytest.approx(air_s * 20.0)

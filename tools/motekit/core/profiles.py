@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 from motekit.files.errors import InputError, is_a_slip, suggest, suggest_name, warn
 from motekit.files.limits import MAX_DEPTH, MAX_FIGURE, MAX_FIGURES
 from motekit.files.text import in_snapshot, shipped
-from simnet.energy import Battery, Board
+from simnet.energy import Battery, Board, Transceiver
 from simnet.mac import mac_for
+from simnet.power import Supply
 from simnet.radio import Radio
 
 P = TypeVar("P", Board, Radio, Battery)
@@ -30,6 +31,16 @@ class Hardware:
     def listen_share(self) -> float:
         return mac_for(self.radio).listen_share(self.radio)
 
+    @property
+    def transceiver(self) -> Transceiver:
+        found = self.board.transceiver_for(self.radio)
+        assert found
+        return found
+
+    def supply(self, battery: Battery | None = None, temperature_c: float = 20.0) -> Supply:
+        """For one node: a battery, or the mains."""
+        return Supply(self.currents_ma, self.listen_share, battery, temperature_c)
+
 
 def built_in(kind: type[P]) -> dict[str, Path]:
     return {p.stem: p for p in sorted((shipped("hardware") / _FOLDERS[kind]).glob("*.toml"))}
@@ -49,7 +60,7 @@ def load_profile(kind: type[P], name: str) -> P:
 def load_hardware(radio_name: str, board_name: str | None) -> Hardware:
     radio = load_profile(Radio, radio_name)
     board = load_profile(Board, board_name or radio.board)
-    transceiver = board.radios.get(radio.family.lower(), radio.module)
+    transceiver = board.transceiver_for(radio)
     if board_name and board_name.lower() not in built_in(Board):
         _doubt_families(board, board_name, radio.family)
     if transceiver is None:

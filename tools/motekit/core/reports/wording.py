@@ -11,6 +11,10 @@ STATES = {
     "cpu": "CPU",
     "sense": "sensing",
     "sleep": "sleep",
+    "idle": "awake and idle",
+    "wake": "waking",
+    "start": "starting the radio",
+    "flash": "flash writes",
 }
 _DEATHS = {
     "battery empty": "ran out of battery",

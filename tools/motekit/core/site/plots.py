@@ -27,7 +27,10 @@ from motekit.files.errors import printable
 
 MOST_LABELS = 80
 MANY_NODES = 200  # with more, a page shows the notable ones only
-STATE_COLOURS = ("#d55e00", ORANGE, BLUE, GREEN, "#cc79a7", "#9aa5b1")
+STATE_COLOURS = (
+    *("#d55e00", ORANGE, BLUE, GREEN, "#cc79a7", "#9aa5b1"),
+    *("#4d5966", "#f0e442", "#56b4e9", "#7b4f2c"),
+)
 _FLAT_M = 0.01
 
 

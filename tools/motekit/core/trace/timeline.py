@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from motekit.core.trace.output import Scope, Stream, as_json, plain
-from simnet.tap import OFF, Log, State
+from simnet.tap import OFF, SKIPPED, Log, State
 from simnet.world import World
 
 FORMAT = 1
-_THREADS = ("radio", "cpu", "sensor", "log")
+_THREADS = ("radio", "cpu", "sensor", "log", "flash")
 _HELD = 128  # states on each track, so that one which is told late still finds its place
 
 
@@ -91,7 +91,8 @@ class Track:
         else:
             start_us = max(self._laid_us, state.time_us)
             self._laid_us = start_us + state.duration_us
-            self._busy_us += state.duration_us
+            if not (state.state == SKIPPED and rest and rest.state == OFF):  # a radio, asleep
+                self._busy_us += state.duration_us
             yield Slice(start_us, state.duration_us, state.state, state.current_ma, True)
 
     def _take_back(self, name: str, time_us: int) -> None:
