@@ -1,7 +1,8 @@
 """Time in each state, kept apart from the currents that turn it into charge."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from itertools import pairwise
+from typing import TYPE_CHECKING, Literal
 
 from simnet.clock import Clocks
 
@@ -16,6 +17,8 @@ PARTS = {
 }
 STATES = tuple(PARTS)
 _YEAR_S = 365.25 * 86_400
+_MOST_CURVE_POINTS = 101
+_HIGHEST_V = 1000
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Transceiver:
     receive_ma: float
     start_us: int = 2000  # from off until it can send and hear; on Wi-Fi, until it has joined
     start_ma: float | None = None  # meanwhile; by default, as when receiving
+    joined_ma: float = 0.0  # the least that it draws while it keeps up a connection to a hub
 
 
 @dataclass(frozen=True)
@@ -42,11 +46,16 @@ class Board:
     flashable: bool = True  # whether it runs a MicroPython that `motekit flash` can reach
     idle_ma: float | None = None  # awake with nothing to do; by default, as when working
     wake_us: int = 1000  # CPU time to leave light sleep and enter it again
-    flash_us: int = 0  # for which one log record or saved state holds up the CPU
-    flash_ma: float = 10.0  # meanwhile, on top of the CPU's
-    sign_us: int = 0  # to sign a frame, or to verify one
+    flash_us: int = 50_000  # for which one log record or saved state holds up the CPU
+    flash_ma: float = 15.0  # meanwhile, on top of the CPU's
+    sign_us: int = 650  # to sign a frame, or to verify one
     deep_sleep_ma: float | None = None  # None if it has no deep sleep
     boot_us: int = 700_000  # from deep sleep until the firmware runs
+    regulator: Literal["linear", "switching"] = "linear"  # with none at all, say linear
+    efficiency: float = 1.0  # of a switching regulator, unless the currents include it
+    cutoff_v: float = 0.0  # the battery voltage below which it stops
+    gauge_tolerance: float = 0.015  # the largest fixed error of a divider and ADC, as a share
+    gauge_noise_mv: float = 8.0  # the standard deviation of one reading of the battery
     clocks: Clocks = field(default_factory=Clocks)
     radios: dict[str, Transceiver] = field(default_factory=dict)
     description: str = ""
@@ -54,6 +63,8 @@ class Board:
     def __post_init__(self) -> None:
         if self.supply_v <= 0 or self.sleep_ma <= 0:
             raise ValueError("supply_v and sleep_ma must be above 0")
+        if not (0 < self.efficiency <= 1 and self.gauge_tolerance < 1):
+            raise ValueError("efficiency must be from above 0 to 1, and gauge_tolerance below 1")
 
     def transceiver_for(self, radio: "Radio") -> Transceiver | None:
         return self.radios.get(radio.family.lower(), radio.module)
@@ -83,20 +94,75 @@ class Battery:
     self_discharge_per_year: float
     cold_factor: float  # the share of the capacity that is left at -20 C
     max_current_ma: float
+    # Its voltage under a light load, at equal steps of charge from full to its own cut-off.
+    # With none, it is taken to give whatever voltage a board needs.
+    curve_v: tuple[float, ...] = ()
+    cold_sag_v: float = 0.0  # how much lower the curve lies at -20 C
     description: str = ""
 
     def __post_init__(self) -> None:
         if self.capacity_mah <= 0 or not 0 < self.cold_factor <= 1:
             raise ValueError("capacity_mah must be above 0, and cold_factor from above 0 to 1")
+        if self.curve_v and not (
+            2 <= len(self.curve_v) <= _MOST_CURVE_POINTS
+            and all(higher > lower for higher, lower in pairwise((_HIGHEST_V, *self.curve_v, 0)))
+        ):
+            raise ValueError(
+                f"curve_v must be 2 to {_MOST_CURVE_POINTS} voltages between 0 and {_HIGHEST_V}, "
+                "each below the one before"
+            )
 
-    def usable_mc(self, temperature_c: float) -> float:
-        """Full from 20 C up; falls in a straight line through the cold factor."""
-        coldness = max(0.0, 20 - temperature_c) / 40
-        return self.capacity_mah * 3600 * max(0.05, 1 - coldness * (1 - self.cold_factor))
+    def usable_mc(self, temperature_c: float, board: Board | None = None) -> float:
+        """The charge that it gives until it is empty, or too low for the board.
+
+        All of its capacity from 20 C up, falling in a straight line through the cold factor.
+        """
+        cold_share = max(0.05, 1 - _coldness(temperature_c) * (1 - self.cold_factor))
+        reached = self._discharge(temperature_c, board)[-1][1] if self.curve_v else 1.0
+        return self.capacity_mah * 3600 * cold_share * reached
+
+    def curve_mv(self, temperature_c: float, board: Board | None = None) -> list[tuple[int, float]]:
+        """Millivolts and the share of `usable_mc` that is then left, from full to empty.
+
+        Nothing, if the profile has no curve or the board cannot run from this battery.
+        """
+        points = self._discharge(temperature_c, board) if self.curve_v else []
+        if len(points) < 2:
+            return []
+        return [(round(1000 * volts), 1 - used / points[-1][1]) for volts, used in points]
+
+    def draw_factor(self, board: Board) -> float:
+        """What it gives for each milliampere of a board's profile.
+
+        A linear regulator passes the current on. A switching one passes the power on, here at
+        the battery's mean voltage.
+        """
+        if board.regulator == "linear":
+            return 1.0
+        steps = pairwise(self.curve_mv(20, board))
+        mean_mv = sum((a_mv + b_mv) / 2 * (a - b) for (a_mv, a), (b_mv, b) in steps)
+        return (1000 * board.supply_v / mean_mv if mean_mv else 1.0) / board.efficiency
+
+    def _discharge(self, temperature_c: float, board: Board | None) -> list[tuple[float, float]]:
+        """Volts and the share of the charge used, as far as the board's cut-off."""
+        sag_v, steps = self.cold_sag_v * _coldness(temperature_c), len(self.curve_v) - 1
+        cutoff_v = board.cutoff_v if board else 0.0
+        curve_v = [volts - sag_v for volts in self.curve_v]
+        points = [(curve_v[0], 0.0)]
+        for step, (higher_v, lower_v) in enumerate(pairwise(curve_v)):
+            if higher_v > cutoff_v:
+                end_v = max(lower_v, cutoff_v)
+                points.append((end_v, (step + (higher_v - end_v) / (higher_v - lower_v)) / steps))
+        return points
 
     @property
     def self_discharge_ma(self) -> float:
         return self.capacity_mah * 3600 * self.self_discharge_per_year / _YEAR_S
+
+
+def _coldness(temperature_c: float) -> float:
+    """0 from 20 C up, and 1 at -20 C."""
+    return max(0.0, 20 - temperature_c) / 40
 
 
 class Meter:

@@ -80,6 +80,7 @@ class Mote(Platform):
         self.ready_us = 0  # since when its radio can hear
         self._signs = False
         self._signatures = self._writes = 0  # made or checked, and to flash, in this event
+        self._unsaved = False  # as on a board, an event's saves make one write
         self._env = world.env
         self._flash = b""
         self._log: list[tuple[Any, ...]] = []
@@ -224,6 +225,7 @@ class Mote(Platform):
                 if tap:
                     tap.busy(self, "flash", self._cpu_free_us + cpu_us, flash_us)
                 cpu_us += flash_us
+                self._unsaved = False
             self._signatures = self._writes = 0
             self.meter.cpu_us += cpu_us
             if tap:
@@ -293,7 +295,8 @@ class Mote(Platform):
 
     def save(self, state: bytes) -> None:
         self._flash = state
-        self._writes += 1
+        self._writes += not self._unsaved
+        self._unsaved = True
 
     def report(self, event: "Event", time_ms: int | None = None) -> None:
         self._log.append((self.clock_ms() if time_ms is None else time_ms, *event))

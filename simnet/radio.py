@@ -117,6 +117,11 @@ class Radio:
         if self.mtu_bytes < 48:
             raise ValueError("mtu_bytes must be 48 or more")
 
+    @property
+    def keeps_chip_awake(self) -> bool:
+        """Whether a chip must stay out of light sleep to hear it, as under stock MicroPython."""
+        return self.family.lower() in ("serial", "espnow", "wifi")
+
     @cached_property
     def noise_mw(self) -> float:
         return to_linear(self.sensitivity_dbm - _SENSITIVITY_SINR_DB[self.modulation])

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
 
+from firmware_py.net import codec
 from firmware_py.node import Node
 from simnet.mac import mac_for
 from simnet.mote import Counters, Mote, Packet
@@ -58,6 +59,8 @@ class RemoteMote(Mote):
         self._counters = counters
         size_bytes = activity.bytes_sent + activity.bytes_heard
         work_us = self.board.cpu_us(size_bytes, counters.checks + counters.operations)
+        if "key" in codec.decode(self.provision)[1]:
+            work_us += (activity.frames_sent + activity.frames_heard) * self.board.sign_us
         self._set_meter("cpu", work_us + (activity.events - 1) * self.board.event_us)
         self._set_meter("sense", activity.samples * self.board.sense_us)
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from simnet.world import World
 
 _RSSI_NOISE_DB = 1.5  # estimate
+_DIVIDER_MA = 0.002  # through two resistors of a megohm
 
 
 class SleepingMote(Mote):
@@ -44,6 +45,9 @@ class SleepingMote(Mote):
         self._board = board
         self._start_us: int = transceiver.start_us
         self._noise = world.dice(f"measurements {address}")
+        self._gauge_gain = 1 + board.gauge_tolerance * self._noise.uniform(-1, 1)
+        if has_divider:
+            supply.add_load(_DIVIDER_MA)
         self._heard_from = address
         supply.leave_to_firmware(self.catch_up)
         oscillator.on_step = self._follow_oscillator
@@ -268,4 +272,7 @@ class SleepingMote(Mote):
         return round(self._noise.gauss(power_dbm, _RSSI_NOISE_DB))
 
     def battery_mv(self) -> int | None:
-        return None
+        true_mv = self.supply.voltage_mv(self.world.mission_us) if self.has_divider else None
+        if true_mv is None:
+            return None
+        return round(self._noise.gauss(true_mv * self._gauge_gain, self._board.gauge_noise_mv))

@@ -5,15 +5,19 @@ import statistics
 import pytest
 
 from firmware_py.net.frame import BROADCAST, Framer
+from firmware_py.net.keyed import KeyedFramer
 from firmware_py.node import TICKS_MASK
 from motekit.core.profiles import load_hardware
+from motekit.core.trace import Trace, traced
 from simnet.clock import Clocks
+from simnet.energy import Battery
 from simnet.fastforward import FastForward
 from simnet.faults import LinkFaults
 from simnet.sleeper import SleepingMote
 from simnet.station import StationMote
 from simnet.tap import Fate, Loss
 from simnet.world import World
+from support.traces import energies_j
 
 FRAME = bytes(30)
 TRUE = Clocks(0, 0, 0)
@@ -239,3 +243,71 @@ def test_a_wire_keeps_order_and_a_fresh_start_keeps_only_what_was_saved():
     world.run_for(S // 2)
     assert (len(station.lives), station.log_end(), station.load()) == (2, 0, b"kept")
     assert bridge.clock_ms() == pytest.approx(400, abs=1)
+
+
+def test_flash_writes_and_readings_keep_the_chip_awake():
+    chores = [("report", ("a",)), ("report", ("b",)), ("save", b"1"), ("save", b"2"), ("read", "t")]
+    (mote,) = run(build([[(1000, *chore) for chore in chores]]), 2)
+    board, drawn_mc = mote.board, mote.supply.drawn_mc(2 * S)
+    writing_s, sensing_s = 3 * board.flash_us / S, board.sense_us / S
+    assert drawn_mc["flash"] == pytest.approx(writing_s * board.flash_ma)
+    assert drawn_mc["cpu"] == pytest.approx((writing_s + 2 * board.event_us / S) * board.cpu_ma)
+    assert drawn_mc["idle"] == pytest.approx(sensing_s * board.idle_ma)
+    assert drawn_mc["sense"] == pytest.approx(sensing_s * board.sense_ma)
+
+
+def test_each_frame_is_signed_once_and_verified_once(monkeypatch):
+    def cpu_us():
+        return [m.meter.cpu_us for m in run(build([meetings(3, to=1), [(0, "radio", True)]]), 30)]
+
+    plain_us = cpu_us()
+    monkeypatch.setattr(Scripted, "framer", KeyedFramer)
+    assert cpu_us() == [each + 3 * 550 for each in plain_us]
+
+
+def test_a_divider_reads_the_curve_with_an_error_of_its_own_and_costs_two_microamperes():
+    battery = Battery(1000, 0, 1, 500, curve_v=(4.3, 3.3))
+    motes = run(build([[]] * 20, battery=battery, has_divider=True), 1000)
+    (plain,) = run(build([[]], battery=battery), 1000)
+    assert plain.battery_mv() is None
+    assert motes[0].supply.used_mc(1000 * S) - plain.supply.used_mc(1000 * S) == pytest.approx(2)
+    for mote in motes:
+        mote.supply.leaked_mc = 0.75 * mote.supply.capacity_mc
+    readings = [[mote.battery_mv() for _ in range(100)] for mote in motes]
+    errors = [statistics.mean(each) / 3550 - 1 for each in readings]
+    assert -0.016 < min(errors) < -0.005 < 0.005 < max(errors) < 0.016
+    assert statistics.stdev(readings[0]) == pytest.approx(8, rel=0.25)
+
+
+def test_a_sleeper_dies_when_its_battery_is_empty():
+    (mote,) = run(build([[]], battery=Battery(0.1, 0, 1, 500)), 3000)
+    assert mote.emptied_us / S == pytest.approx(360 / mote.board.sleep_ma, rel=1e-4)
+
+
+@pytest.mark.parametrize("radio", ["espnow", "wifi-mqtt"])
+@pytest.mark.parametrize("rough", [False, True])
+def test_the_timeline_sums_to_the_meter(radio, rough, tmp_path):
+    """A rough run has a skip and power cuts, and ends in the middle of a meeting."""
+    chores = [(0, "radio", True), (2000, "transmit", 2, FRAME), (2000, "report", ("a",))]
+    chores += [(2002, "transmit", BROADCAST, FRAME), (2300, "radio", False), (4000, "read", "t")]
+    script = [(5000 * n + ms, *chore) for n in range(100) for ms, *chore in chores]
+    world, names = build([script, script, [(0, "radio", True)]], radio, clocks=Clocks()), "abc"
+    with traced(Trace(tmp_path), world, names):
+        forward = FastForward(world)
+        forward.measure(20 * S, 20 * S, 2, 2)
+        motes = run(world, 103.5)
+        if rough:
+            forward.skip(1000 * S)
+            for pause_s in (1.52, 0.7, 6.1):
+                world.run_for(round(pause_s * S))
+                motes[1].crash()
+                world.run_for(S // 10)
+                motes[1].boot()
+            world.run_for(20 * S + 20_000)
+    found_j = energies_j(tmp_path)
+    for name, mote in zip(names, motes, strict=True):
+        drawn_mc = mote.supply.drawn_mc(world.mission_us)
+        by_state_j = {state: mc * mote.board.supply_v / 1000 for state, mc in drawn_mc.items()}
+        assert sum(found_j[name].values()) == pytest.approx(sum(by_state_j.values()), rel=1e-9)
+        if not rough:
+            assert {s: found_j[name][s] for s in by_state_j} == pytest.approx(by_state_j, rel=1e-9)

@@ -15,6 +15,7 @@ from simnet.radio import Radio
 
 P = TypeVar("P", Board, Radio, Battery)
 _FOLDERS: dict[type, str] = {Board: "boards", Radio: "radios", Battery: "batteries"}
+_START_US = {"espnow": 49_000, "wifi": 1_556_000}  # an ESP32's, for a profile that gives none
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,30 @@ class Hardware:
 
     @property
     def listen_share(self) -> float:
-        return mac_for(self.radio).listen_share(self.radio)
+        """The share of its receiving current that the radio draws between frames."""
+        share = mac_for(self.radio).listen_share(self.radio)
+        receive_ma, idle_ma = self.currents_ma["receive"], self.currents_ma["idle"]
+        if not (self.radio.hub and self.radio.keeps_chip_awake and receive_ma) or share == 1:
+            return share
+        # A hub's share is of the whole chip's current, and the idle processor is billed apart.
+        radio_ma = max(share * (receive_ma + idle_ma) - idle_ma, self.transceiver.joined_ma)
+        return min(1.0, radio_ma / receive_ma)
+
+    @property
+    def rest(self) -> str:
+        """The chip's state between events, unless its firmware switches the radio off."""
+        return "idle" if self.radio.keeps_chip_awake else "sleep"
+
+    @property
+    def resting_ma(self) -> float:
+        """With the radio left on and nothing to do."""
+        return self.currents_ma[self.rest] + self.listen_share * self.currents_ma["listen"]
+
+    @property
+    def peak_ma(self) -> float:
+        """The processor at work, with the radio at its hungriest."""
+        ma = self.currents_ma
+        return ma["cpu"] + max(ma["transmit"], ma["receive"], ma["start"])
 
     @property
     def transceiver(self) -> Transceiver:
@@ -39,7 +63,15 @@ class Hardware:
 
     def supply(self, battery: Battery | None = None, temperature_c: float = 20.0) -> Supply:
         """For one node: a battery, or the mains."""
-        return Supply(self.currents_ma, self.listen_share, battery, temperature_c)
+        if battery and not battery.usable_mc(temperature_c, self.board):
+            raise InputError(
+                f"The board '{self.board_name}' stops below {self.board.cutoff_v:g} V, which is "
+                f"more than this battery gives when full at {temperature_c:g} C. Choose another "
+                "(in a scenario, --set hardware.battery=18650), or change the board's cutoff_v."
+            )
+        return Supply(
+            self.currents_ma, self.listen_share, battery, temperature_c, self.board, self.rest
+        )
 
 
 def built_in(kind: type[P]) -> dict[str, Path]:
@@ -52,6 +84,11 @@ def load_profile(kind: type[P], name: str) -> P:
     data = _read(kind, name, Path(), ())
     if isinstance(data.get("modulation"), str):
         data["modulation"] = data["modulation"].lower()
+    if kind is Board and isinstance(data.get("radios"), dict):
+        for family in _START_US.keys() & data["radios"].keys():
+            data["radios"][family] = _merged(
+                {"start_us": _START_US[family]}, data["radios"][family]
+            )
     profile = validate(kind, data, name)
     _check_ranges(asdict(profile), name)
     return profile

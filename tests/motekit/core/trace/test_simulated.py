@@ -125,24 +125,24 @@ def test_the_manual_s_examples(cli, tshark):
 def test_a_trace_is_limited_by_nodes_and_time(cli, write, tmp_path, tshark):
     solve = ["solve", write("p.yaml", dump(chain(6))), "--net", "ieee802154", "--algo", "dsa"]
     assert cli(*solve, "--trace", "all").code == 0
-    limits = ["--trace-nodes", "a1,a2", "--trace-from", 0.02, "--trace-until", 0.1]
+    limits = ["--trace-nodes", "a1,a2", "--trace-from", 0.12, "--trace-until", 0.3]
     assert cli(*solve, "--trace", "some", *limits).code == 0
     everything, some, nodes = tmp_path / "all", tmp_path / "some", {"a1", "a2"}
 
     def is_wanted(line):
         involved = {line["node"], line["to"] if line["type"] == "lost" else None}
-        return 0.02 <= line["time_s"] < 0.1 and involved & nodes
+        return 0.12 <= line["time_s"] < 0.3 and involved & nodes
 
     assert lines(some)[1:] == list(filter(is_wanted, lines(everything)[1:])) != []
-    assert lines(some)[0].items() >= {"format": 1, "nodes": ["a1", "a2"], "until_s": 0.1}.items()
-    tracks = slices(some)
+    assert lines(some)[0].items() >= {"format": 1, "nodes": ["a1", "a2"], "until_s": 0.3}.items()
+    tracks = {key: track for key, track in slices(some).items() if key[1] != "flash"}
     assert {node for node, _ in tracks} == nodes
-    assert {sum(each["dur"] for each in track) for track in tracks.values()} == {80_000}
+    assert {sum(each["dur"] for each in track) for track in tracks.values()} == {180_000}
     fields = ("frame.time_epoch", "motekit.sender_name", "motekit.to_name", "motekit.slot")
     expected = [
         (time_s, sender, to, slots)
         for time_s, sender, to, slots in tshark(everything, *fields)
-        if 0.02 <= float(time_s) < 0.1
+        if 0.12 <= float(time_s) < 0.3
         and {sender, to, *(f"a{a}" for a in slots.split(";"))} & nodes
     ]
     assert tshark(some, *fields) == expected != []
@@ -210,7 +210,7 @@ def test_a_run_that_is_cut_short_leaves_whole_files(raised, tmp_path, monkeypatc
         result = None
     assert (result and result.status) == ("failed" if raised is ZeroDivisionError else None)
     assert len(tshark(tmp_path, "motekit.number")) >= len(set(calls))
-    assert lines(tmp_path, "received") and len(slices(tmp_path)) == 2 * len(NAMES)
+    assert lines(tmp_path, "received") and len(slices(tmp_path)) == 3 * len(NAMES)
 
 
 def test_a_full_disk_is_reported_and_leaves_whole_files(write, tmp_path, tshark):

@@ -179,7 +179,9 @@ def test_the_papers_set_up_runs():
 def test_the_intel_lab_layout(peer_files):
     layout = peer_files / "layouts" / "intel-lab.txt"
     result = run(layout__file=layout, voyage__days=30)
-    assert (len(result.nodes), result.mission["lasts"], result.notes) == (54, True, [])
+    assert (len(result.nodes), result.mission["lasts"]) == (54, True)
+    (note,) = result.notes  # the radio's 6.53 mA and the processor's 3.3, from a coin cell
+    assert "draws up to 9.83 mA, and the battery is rated for 6.8 mA" in note
 
 
 def test_a_scenario_finds_its_files_beside_itself(write):

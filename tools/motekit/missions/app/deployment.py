@@ -15,7 +15,6 @@ from motekit.missions.app.code import Code
 from motekit.missions.app.scenario import AppScenario
 from motekit.missions.app.signals import Signals
 from simnet.mote import Mote
-from simnet.power import Supply
 from simnet.world import World
 
 if TYPE_CHECKING:
@@ -46,9 +45,7 @@ class Deployment:
         world.sense = self.signals
         for address, provision in enumerate(self._provisions()):
             battery = self.battery if address in site.sensors else None
-            supply = Supply(
-                hardware.currents_ma, hardware.listen_share, battery, scenario.temperature_c
-            )
+            supply = hardware.supply(battery, scenario.temperature_c)
             world.motes.append(Mote(world, address, provision, hardware.board, supply))
         self.actions = NodeEvents(scenario.events, site, self.duration_us / 1e6).actions(world)
 
@@ -111,7 +108,9 @@ class Deployment:
             "gateway": site.gateway_of[address] if is_sensor else address,
             "upstream": self._upstreams[address] if is_sensor else None,
             "upload_ms": self.upload_ms,
-            "battery_mc": round(self.battery.usable_mc(scenario.temperature_c)),
+            "battery_mc": round(
+                self.battery.usable_mc(scenario.temperature_c, self.hardware.board)
+            ),
             "hard_only": self.algorithm.kind.hard_only,
             "nodes": {} if is_sensor else {a: site.names[a] for a in self._nodes_of(address)},
         }

@@ -46,9 +46,8 @@ class LiveApp(LiveRun):
         self._in_loop = boards.in_loop
 
     def board_settings(self, address: int) -> dict[str, int]:
-        hardware = self.hardware
-        idle_ma = (
-            hardware.currents_ma["sleep"] + hardware.listen_share * hardware.currents_ma["listen"]
+        idle_ma = self.hardware.resting_ma * self._deployment.battery.draw_factor(
+            self.hardware.board
         )
         return super().board_settings(address) | {"drain_ua": round(1000 * idle_ma)}
 

@@ -16,7 +16,7 @@ def remedies(deployment: Deployment, drain_ma: float) -> list[str]:
     scenario, battery = deployment.scenario, deployment.battery
     voyage_s, cold_c = deployment.voyage_ms / 1000, scenario.cargo.setpoint_c
     spendable = 1 - scenario.voyage.reserve
-    load_ma = drain_ma - battery.self_discharge_ma
+    board, load_ma = deployment.hardware.board, drain_ma - battery.self_discharge_ma
     days = deployment.charge_mc * spendable / drain_ma / 86_400
     found = [f"A voyage of up to {_round_down(days):g} days."]
     # A larger cell of the same kind also loses more to self-discharge.
@@ -27,24 +27,27 @@ def remedies(deployment: Deployment, drain_ma: float) -> list[str]:
         found.append(
             f"A battery of this kind with {math.ceil(load_ma * voyage_s / mc_per_mah):,} mAh."
         )
-    peak_ma = max(deployment.hardware.currents_ma.values())
-    cells = {name: load_profile(Battery, name) for name in built_in(Battery)}
-    enough = [
-        name
-        for name, cell in cells.items()
-        if cell.usable_mc(cold_c) * spendable >= (load_ma + cell.self_discharge_ma) * voyage_s
-        and cell.max_current_ma >= peak_ma
-    ]
+    enough = []
+    for name in built_in(Battery):
+        cell = load_profile(Battery, name)
+        factor = cell.draw_factor(board)
+        cell_ma = load_ma * factor / battery.draw_factor(board) + cell.self_discharge_ma
+        if (
+            cell.usable_mc(cold_c, board) * spendable >= cell_ma * voyage_s
+            and cell.max_current_ma >= deployment.hardware.peak_ma * factor
+        ):
+            enough.append(name)
     if enough:
         found.append(f"Another battery: {some(enough)}.")
-    thrifty = _thriftier_hardware(deployment, deployment.charge_mc * spendable / voyage_s)
+    thrifty = _thriftier_hardware(deployment, spendable / voyage_s)
     if thrifty:
         found.append(f"Other hardware on this battery (an estimate): {some(thrifty)}.")
     return found
 
 
-def _thriftier_hardware(deployment: Deployment, affordable_ma: float) -> list[str]:
-    slowest = len(deployment.periods_ms) - 1
+def _thriftier_hardware(deployment: Deployment, share_per_s: float) -> list[str]:
+    """`share_per_s` is how much of its battery a node can afford to use in a second."""
+    slowest, cold_c = len(deployment.periods_ms) - 1, deployment.scenario.cargo.setpoint_c
     found = []
     for radio in (name for name in built_in(Radio) if name != "serial"):  # a wire is no remedy
         for board in built_in(Board):
@@ -52,6 +55,7 @@ def _thriftier_hardware(deployment: Deployment, affordable_ma: float) -> list[st
                 hardware = load_hardware(radio, board)
             except InputError:  # this board cannot drive this radio
                 continue
+            affordable_ma = deployment.battery.usable_mc(cold_c, hardware.board) * share_per_s
             currents = deployment.currents_on(hardware)
             drains_ma = (
                 deployment.drain_ma(currents, a, slowest, slowest) for a in deployment.site.sensors
@@ -81,17 +85,14 @@ def jam_warning(deployment: Deployment) -> str | None:
 
 def cautions(deployment: Deployment, script: Script) -> list[str]:
     site, scenario = deployment.site, deployment.scenario
-    notes = []
-    peak_ma, rated_ma = (
-        max(deployment.hardware.currents_ma.values()),
-        deployment.battery.max_current_ma,
-    )
+    notes = list(site.cautions("alarms"))
+    hardware, rated_ma = deployment.hardware, deployment.battery.max_current_ma
+    peak_ma = hardware.peak_ma * deployment.battery.draw_factor(hardware.board)
     if peak_ma > rated_ma:
         notes.append(
-            f"A node draws up to {peak_ma:g} mA, and the battery is rated for {rated_ma:g} mA. "
+            f"A node draws up to {peak_ma:.3g} mA, and the battery is rated for {rated_ma:g} mA. "
             "A real cell would give out sooner than this, unless a capacitor carries the peaks."
         )
-    notes += site.cautions("alarms")
     lonely = [site.names[a] for a in site.sensors if not site.neighbours[a]]
     if lonely:
         notes.append(f"These share with nobody, so their death would go unnoticed: {some(lonely)}.")

@@ -49,7 +49,7 @@ class Deployment:
         self.review_ms = max(_SHORTEST_REVIEW_MS, self.voyage_ms // _REVIEWS)
         if scenario.voyage.review_hours:
             self.review_ms = round(scenario.voyage.review_hours * 3_600_000)
-        self.charge_mc = self.battery.usable_mc(cargo.setpoint_c)
+        self.charge_mc = self.hardware.supply(self.battery, cargo.setpoint_c).capacity_mc
         loads_m = [self.site.positions_m[load.start : load.stop] for load in self.site.loads]
         self.covariances = np.array([correlations(load, cargo.correlation_m) for load in loads_m])
         self.covariances *= cargo.variation_c**2

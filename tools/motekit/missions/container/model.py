@@ -15,7 +15,7 @@ _READING_BYTES = 5
 
 
 class CurrentModel:
-    """Mean currents in milliamperes. `operations` is the estimator's work for one reading."""
+    """Mean currents from the battery, in mA. `operations` is the estimator's work for a reading."""
 
     def __init__(self, hardware: Hardware, battery: Battery, authenticate: bool) -> None:
         self._frame_bytes = (
@@ -23,31 +23,35 @@ class CurrentModel:
         )
         self._hardware = hardware
         self._battery = battery
-        self._ma = hardware.currents_ma
+        factor = battery.draw_factor(hardware.board)
+        self._ma = {state: factor * own_ma for state, own_ma in hardware.currents_ma.items()}
+        self._rest_ma = self._ma[hardware.rest]
+        self._sign_nc = authenticate * hardware.board.sign_us * (self._ma["cpu"] - self._rest_ma)
         self._idle_radio_ma = hardware.listen_share * self._ma["listen"]
         self._times = mac_for(hardware.radio).broadcast_times(hardware.radio, self._frame_bytes)
 
     def idle_ma(self, sample_ms: int, operations: int) -> float:
-        """Sleeping, listening to a silent channel, sampling and self-discharge."""
+        """Resting, listening to a silent channel, sampling and self-discharge."""
         sample_nc = self._hardware.board.sense_us * self._ma["sense"] + self._cpu_nc(0, operations)
         chores_ma = (sample_nc / sample_ms + self._cpu_nc(0, 0) / NEIGHBOUR_CHECK_MS) / 1000
-        return self._ma["sleep"] + self._idle_radio_ma + self._battery.self_discharge_ma + chores_ma
+        return self._rest_ma + self._idle_radio_ma + self._battery.self_discharge_ma + chores_ma
 
     def send_ma(self, period_ms: int) -> float:
         radio_nc = self._times.transmit_us * (self._ma["transmit"] - self._idle_radio_ma)
-        cpu_nc = self._cpu_nc(0, 0) + self._cpu_nc(self._frame_bytes, 0)
+        cpu_nc = self._cpu_nc(0, 0) + self._cpu_nc(self._frame_bytes, 0) + self._sign_nc
         return max(0.0, radio_nc + cpu_nc) / period_ms / 1000
 
     def hear_ma(self, period_ms: int, operations: int = 0) -> float:
         radio_nc = self._times.receive_us * (self._ma["receive"] - self._idle_radio_ma)
-        return max(0.0, radio_nc + self._cpu_nc(self._frame_bytes, operations)) / period_ms / 1000
+        cpu_nc = self._cpu_nc(self._frame_bytes, operations) + self._sign_nc
+        return max(0.0, radio_nc + cpu_nc) / period_ms / 1000
 
     def air_share(self, period_ms: int) -> float:
         """The share of the time for which one node's readings are on the air."""
         return self._times.transmit_us / period_ms / 1000
 
     def _cpu_nc(self, size_bytes: int, operations: int) -> float:
-        awake_ma = self._ma["cpu"] - self._ma["sleep"]
+        awake_ma = self._ma["cpu"] - self._rest_ma
         return self._hardware.board.cpu_us(size_bytes, operations) * awake_ma
 
 

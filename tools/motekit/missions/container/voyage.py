@@ -8,7 +8,6 @@ from motekit.missions.container.logbook import Estimate, Logbook
 from motekit.missions.container.pace import Pace, SensorFacts
 from motekit.missions.container.script import Script
 from simnet.mote import Mote
-from simnet.power import Supply
 from simnet.world import World
 
 
@@ -22,7 +21,7 @@ class Voyage:
         for address, provision in enumerate(deployment.provisions(fixed_rate)):
             battery = deployment.battery if address in deployment.site.sensors else None
             cold_c = scenario.cargo.setpoint_c
-            supply = Supply(hardware.currents_ma, hardware.listen_share, battery, cold_c)
+            supply = hardware.supply(battery, cold_c)
             world.motes.append(Mote(world, address, provision, hardware.board, supply))
         noise, noise_c = world.dice("sensors"), scenario.cargo.sensor_noise_c
         world.sense = lambda a, _, time_s: noise.gauss(script.cargo.at(time_s).item(a), noise_c)

@@ -14,7 +14,6 @@ from motekit.core.result import Result
 from motekit.missions.problem.network import Network
 from motekit.missions.problem.solver import is_place_in, network_result
 from motekit.problems.model import Interval, Problem
-from simnet.power import Supply
 
 if TYPE_CHECKING:
     from firmware_py.shapes import Provision
@@ -40,7 +39,7 @@ class LiveProblem(LiveRun):
         profiles = {name: load_hardware(name, None) for name in dict.fromkeys(nets)}
         for mote, name in zip(self.world.motes, nets, strict=True):
             own = profiles[name]
-            mote.board, mote.supply = own.board, Supply(own.currents_ma, own.listen_share)
+            mote.board, mote.supply = own.board, own.supply()
             mote.meter = mote.supply.meter
         self.radios = [profiles[name].radio for name in nets]
         variables = [(v.name, v.values, v.agent) for v in problem.variables]

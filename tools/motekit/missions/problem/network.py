@@ -19,7 +19,6 @@ from motekit.problems.model import Problem
 from simnet import propagation
 from simnet.mac import mac_for
 from simnet.mote import Mote
-from simnet.power import Supply
 from simnet.world import World
 
 _BACKOFF = 8  # delivery's longest wait between tries, in reply times
@@ -58,7 +57,7 @@ class Network:
         world = self.world = World(radio, links, on_links, seed)
         for address, others in enumerate(neighbours):
             provision = fleet.provision(address, others, Solver, shares.settings(address))
-            supply = Supply(hardware.currents_ma, hardware.listen_share) if hardware else None
+            supply = hardware.supply() if hardware else None
             world.motes.append(Mote(world, address, provision, board, supply))
         schedule(faults, world, shares.names)
         self.unbuildable = (

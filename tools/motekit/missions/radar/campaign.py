@@ -7,7 +7,6 @@ from motekit.core import tally
 from motekit.core.faults import Faults, schedule
 from motekit.missions.radar.deployment import Deployment
 from simnet.mote import Mote
-from simnet.power import Supply
 from simnet.world import World
 
 
@@ -24,7 +23,7 @@ class Campaign:
             hardware.radio, deployment.links, scenario.faults, deployment.seed
         )
         for address, provision in enumerate(deployment.provisions()):
-            supply = Supply(hardware.currents_ma, hardware.listen_share)  # on the mains
+            supply = hardware.supply()  # on the mains
             world.motes.append(Mote(world, address, provision, hardware.board, supply))
         self.faults = self._faults()
         self.readings = [Reading(0, 0.0)]  # at the start, and as each period ends
