@@ -134,12 +134,16 @@ if TYPE_CHECKING:
         uart: tuple[int, int, int] | None
         channel: int  # ESP-NOW's
         on_air: Sequence[int]
+        battery_pin: int | None  # the ADC pin of a divider
+        battery_ratio: float  # the battery's voltage over the pin's; 2 by default
+        station: int  # on a bridge: the address that `on_wire` is told of
 
     # An event: one entry of a node's log
 
     Event: TypeAlias = (
         tuple[Literal["up", "down", "timeout", "unreadable"]]
         | tuple[Literal["down"], str]  # why, if a gateway says so
+        | tuple[Literal["fault"], str]  # the start of an error that a sleeping node raised
         | tuple[Literal["lost", "back"], int]  # a node
         | tuple[Literal["clock"], int]  # by how many milliseconds it was behind
         | tuple[Literal["state"], *tuple[Any, ...]]  # a summary

@@ -1,4 +1,7 @@
-"""Orders from the gateway, and the reports that answer them. See docs/wire.md."""
+"""What passes between a gateway and a board: orders, reports and a bridge's messages.
+
+See docs/wire.md.
+"""
 
 import struct
 
@@ -11,6 +14,8 @@ if TYPE_CHECKING:
     from firmware_py.net.keyed import Signer
 
 _VERSION = 1
+_WIRE = 0x17
+LONGEST_WIRE_BYTES = 250  # sealed, it fills a line
 
 
 def seal_control(signer: "Signer", kind: int, address: int, fields: "Message") -> bytes:
@@ -23,3 +28,17 @@ def open_control(signer: "Signer", frame: bytes) -> "tuple[int, Message] | None"
     if not signer.is_signed(frame):
         return None
     return frame[3] << 8 | frame[4], codec.decode(frame[5:-TAG_BYTES])
+
+
+def seal_wire(signer: "Signer", bridge: int, message: bytes) -> bytes:
+    """A message of `Platform.wire`. It bears the bridge's address whichever way it goes."""
+    if len(message) > LONGEST_WIRE_BYTES:
+        raise ValueError("too long for the wire")
+    return signer.sign(struct.pack(">BH", _WIRE, bridge) + message)
+
+
+def open_wire(signer: "Signer", frame: bytes) -> "tuple[int, bytes] | None":
+    """The bridge's address and the message, if the frame is one, and was signed for this fleet."""
+    if len(frame) < 3 + TAG_BYTES or frame[0] != _WIRE or not signer.is_signed(frame):
+        return None
+    return frame[1] << 8 | frame[2], frame[3:-TAG_BYTES]

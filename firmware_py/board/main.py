@@ -29,6 +29,7 @@ def main(folder: str) -> None:
                 time.sleep(2)  # lets mpremote in, even if the agent hangs at every start
             board = load_class(*settings.pop("board"))(settings)
             watchdog = settings["watchdog_ms"] and start_watchdog(settings["watchdog_ms"])
+            board.start()
             print("motekit: started")
             while True:
                 if watchdog and board.now_ms - fed_ms >= _FEED_MS:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 class BridgeLink(Link):
+    may_stop = False
+
     def __init__(self, settings: "BoardSettings") -> None:
         super().__init__()
         self._address = settings["address"]
@@ -20,6 +22,9 @@ class BridgeLink(Link):
         self._air, self._wire = EspNowLink(settings), SerialLink(settings)
         for link in (self._air, self._wire):
             self.poller.register(link.stream, select.POLLIN)
+
+    def start(self) -> None:
+        self._air.start()
 
     def send(self, to: int, frame: bytes) -> None:
         if to == BROADCAST or to in self._on_air:

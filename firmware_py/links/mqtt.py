@@ -1,11 +1,11 @@
-"""An MQTT client that never waits for the network. docs/boards.md lists the topics."""
+"""An MQTT client that waits for the network only to stop. docs/boards.md lists the topics."""
 
 import select
 import socket
 
 from firmware_py.links import mqtt_packets
 from firmware_py.links.link import GATEWAY, Link
-from firmware_py.links.mqtt_packets import CONNACK, PINGREQ, PUBLISH, SUBACK
+from firmware_py.links.mqtt_packets import CONNACK, DISCONNECT, PINGREQ, PUBLISH, SUBACK
 from firmware_py.links.wifi import Wifi
 from firmware_py.net.frame import BROADCAST
 from firmware_py.node import load_class
@@ -20,6 +20,7 @@ _FIRST_PAUSE_MS = 250
 _LONGEST_PAUSE_MS = 30_000
 _MOST_QUEUED = 8
 _MOST_UNANSWERED = 20  # with about 32, a Pico W's write blocks although it was told not to
+_PARTING_POLLS = 25  # of at most 20 ms each
 _BAD_CERTIFICATE = -0x2700
 
 
@@ -27,17 +28,49 @@ class MqttLink(Link):
     """Prints each change of its state, which is how `motekit flash` learns what is wrong."""
 
     ready = False
+    longest_start_ms = 10_000  # a Pico W takes 3 to 6 s to join
 
     def __init__(self, settings: "BoardSettings") -> None:
         super().__init__()
         self._settings = settings
         self._wifi = Wifi(*settings["wifi"])
+        self.may_stop = bool(settings["wifi"][0])  # boot.py would not join it again
         self._tls = settings["tls"] and load_class("firmware_py.links.tls", "Tls")(*settings["tls"])
         self._socket: Any = None
         self._outbox: list[bytes] = []
         self._state = ""
         self._pause_ms = _FIRST_PAUSE_MS
         self._due_ms = self._wifi_ms = 0  # of the next attempt or ping; of the next look at Wi-Fi
+
+    def start(self) -> None:
+        self._wifi.start()
+        self._pause_ms = _FIRST_PAUSE_MS
+        self._due_ms = self._wifi_ms = 0
+
+    def stop(self) -> None:
+        if self._state == "up":
+            self._part()
+        self._close()
+        self._state, self.ready = "", False
+        self._wifi.stop()
+
+    def is_drained(self) -> bool:
+        return self._state != "up" or not self._outbox
+
+    def _part(self) -> None:
+        """A broker hangs up on a DISCONNECT, which shows that it has all that went before."""
+        self._outbox.append(DISCONNECT)
+        try:
+            for _ in range(_PARTING_POLLS):
+                self._flush()
+                self.poller.poll(20)
+                data = self._socket.read(256)
+                if data == b"":
+                    return
+                if data:
+                    self._unanswered = 0
+        except OSError:
+            return
 
     def send(self, to: int, frame: bytes) -> None:
         if self._state == "up" and len(self._outbox) < _MOST_QUEUED:
@@ -171,11 +204,15 @@ class MqttLink(Link):
             # The address spreads a fleet's calls, so that they do not all come at once.
             self._due_ms = now_ms + self._pause_ms + self._settings["address"] * 37 % self._pause_ms
             self._pause_ms = min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
+        self._close()
+        self._become(reason)
+
+    def _close(self) -> None:
+        if self._socket is not None:
             self.poller.unregister(self._socket)
             self._socket.close()
         self._socket = None
         self._outbox = []
-        self._become(reason)
 
     def _become(self, state: str) -> None:
         if state != self._state:

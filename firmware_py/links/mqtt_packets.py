@@ -6,7 +6,7 @@ from firmware_py.net import codec
 from firmware_py.net.stream import record
 
 CONNACK, PUBLISH, SUBACK = 0x20, 0x30, 0x90
-PINGREQ = b"\xc0\x00"
+PINGREQ, DISCONNECT = b"\xc0\x00", b"\xe0\x00"
 _LARGEST_BYTES = 1536  # a frame of 1,024 bytes, and its topic
 _BROKERS_KINDS = (2, 3, 4, 9, 13)  # CONNACK, PUBLISH, PUBACK, SUBACK and PINGRESP
 

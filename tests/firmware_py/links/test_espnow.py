@@ -8,6 +8,7 @@ from motekit.field.virtual.board import VirtualBoard
 LINK = """
 from firmware_py.links.espnow import EspNowLink
 link = EspNowLink({"channel": 6, "neighbours": tuple(range(25))})
+link.start()
 def heard():
     link.wait(5000)
     return link.receive(0)

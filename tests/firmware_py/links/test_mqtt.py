@@ -29,6 +29,7 @@ link = MqttLink({
     "address": 1, "neighbours": (0, 2), "topic": "t", "broker": ("127.0.0.1", int(sys.argv[1])),
     "login": ("Zoë".encode(), b"pw"), "keepalive_s": 30, "tls": None, "wifi": (None, None),
 })
+link.start()
 now_ms, keys = 0, select.poll()
 keys.register(sys.stdin)
 while True:

@@ -41,6 +41,8 @@ class VirtualBoard:
             (folder / "flash.img").touch(0o600)
             os.truncate(folder / "flash.img", flash_kb * 1024)
         self.port, self.uart_port = str(folder / "port"), str(folder / "uart")
+        self.mac = hashlib.sha256(os.fsencode(folder)).hexdigest()[:12]
+        self._radio_on_s = 0.0  # before the last reset
         self.surroundings = Surroundings()
         self.received_bytes = self.overrun_bytes = self.resets = 0
         self.cut_after_bytes: int | None = None  # pull the cable, and so the power, part way
@@ -69,6 +71,17 @@ class VirtualBoard:
     def slept_s(self) -> float:
         """In light sleep, since the last reset."""
         return self._chip.slept_s if self._chip else 0
+
+    @property
+    def sleeps(self) -> int:
+        """Calls of `lightsleep`, since the last reset."""
+        return self._chip.sleeps if self._chip else 0
+
+    @property
+    def radio_on_s(self) -> float:
+        """Since the board was made, with the time that the radio takes to start."""
+        parts = self._parts
+        return self._radio_on_s + (parts.station.on_s if parts else 0)
 
     def power_on(self) -> None:
         self._do(lambda: self._reset(POWER_ON))
@@ -139,7 +152,10 @@ class VirtualBoard:
                 [chip.wire.near.fileno()] if chip else []
             ):
                 selector.register(source, selectors.EVENT_READ)
-            return {key.fd for key, _ in selector.select(0.005 if self._typed else _IDLE_TICK_S)}
+            wait_s = 0.005 if self._typed else _IDLE_TICK_S
+            if chip:
+                wait_s = min(wait_s, chip.wakes_s - time.monotonic())
+            return {key.fd for key, _ in selector.select(wait_s)}
 
     def _tend(self, chip: Chip, ready: set[int]) -> None:
         self._say(chip.output())
@@ -183,8 +199,7 @@ class VirtualBoard:
     def _reset(self, cause: int) -> None:
         self._power_off()
         self.resets += 1
-        mac = hashlib.sha256(os.fsencode(self._folder)).hexdigest()[:12]
-        self._parts = Peripherals(self.surroundings, self._air, mac, cause)
+        self._parts = Peripherals(self.surroundings, self._air, self.mac, cause)
         self._say(_BOOT_TEXT)
         self._start(False)
 
@@ -200,6 +215,7 @@ class VirtualBoard:
         if self._chip and self._parts:
             self._chip.kill()
             self._parts.radio.close()
+            self._radio_on_s += self._parts.station.on_s
         self._chip = self._parts = None
         self._typed = b""
         self._uart.discard_unread()

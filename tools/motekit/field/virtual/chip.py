@@ -30,7 +30,9 @@ class Chip:
         self.wants_reset = False
         self.wakes_s = math.inf  # while in light sleep
         self.slept_s = 0.0
-        self._uart = uart
+        self.sleeps = 0
+        self._asleep_since_s = self._gained_ms = 0.0
+        self._parts, self._uart = parts, uart
         self.wire = Wire(self._objects(parts))
         far = self.wire.far
         self._held: bytes | None = b"" if raw else None  # output before the raw REPL is open
@@ -91,7 +93,11 @@ class Chip:
         if now_s >= self.wakes_s:
             self.wakes_s = math.inf
             self._uart.discard_unread()
-            self.wire.resume()
+            whole_ms = round(self._gained_ms)
+            self._gained_ms += (
+                1000 * (now_s - self._asleep_since_s) * self._parts.surroundings.clock_error
+            )
+            self.wire.resume(round(self._gained_ms) - whole_ms)
         if now_s >= self._unheeded_s:
             self._unheeded_s = math.inf
             if self.console.unread_bytes():  # so the REPL is running something
@@ -112,8 +118,13 @@ class Chip:
         }
 
     def _sleep(self, duration_ms: int) -> object:
-        self.wakes_s = time.monotonic() + duration_ms / 1000
-        self.slept_s += duration_ms / 1000
+        if self._parts.station.is_active:  # a real one sleeps, and its radio may not work again
+            raise OSError("Wi-Fi must be stopped before light sleep")
+        duration_s = max(1, duration_ms) / 1000 / (1 + self._parts.surroundings.clock_error)
+        self._asleep_since_s = time.monotonic()
+        self.wakes_s = self._asleep_since_s + duration_s
+        self.slept_s += duration_s
+        self.sleeps += 1
         return LATER
 
     def _reset(self) -> object:

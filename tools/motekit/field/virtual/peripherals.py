@@ -56,6 +56,7 @@ class Peripherals:
 
     def __init__(self, surroundings: Surroundings, room: air.Air, mac: str, cause: int) -> None:
         station, probe = air.Station(room), Probe(surroundings)
+        self.surroundings, self.station = surroundings, station
         self.radio = air.EspNow(room, station, mac)
         self.watchdog = Watchdog()
         causes = {"PWRON_RESET": POWER_ON, "HARD_RESET": HARD_RESET, "WDT_RESET": WATCHDOG_RESET}

@@ -23,6 +23,7 @@ class Surroundings:
     temperature_c: float = 21.0
     probe_fitted: bool = True  # the DS18B20
     humidity_percent: float = 50.0
+    clock_error: float = 0.0  # of the sleep oscillator: with 0.01, ticks gain 1 % while asleep
     volts: dict[int, float] = field(default_factory=dict)  # by pin
     i2c: dict[int, I2cDevice] = field(init=False)  # by address
     i2c_pins: tuple[int, int] | None = None  # SDA and SCL; by default any pins reach the bus

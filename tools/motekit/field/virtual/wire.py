@@ -36,8 +36,8 @@ class Wire:
                 self._reply("raise", [type(error).__name__, str(error) or None])
         return bool(data)
 
-    def resume(self) -> None:
-        self._reply("value", None)
+    def resume(self, answer: int) -> None:
+        self._reply("value", answer)
 
     def _answer(self, call: list[Any]) -> None:
         name, attribute = self._path.split(".")

@@ -42,6 +42,8 @@ class Proxy:
             return getattr(micropython, name)
         if self.path == "machine" and name in ("ADC", "I2C", "SoftI2C"):
             return getattr(__import__("_buses"), name)
+        if self.path == "machine" and name == "lightsleep":
+            return __import__("time")._lightsleep
         return ask(self.path + "." + name)
 
     def __call__(self, *values: "Any", **settings: "Any") -> "Any":

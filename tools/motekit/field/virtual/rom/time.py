@@ -1,6 +1,7 @@
 """`time`, with a board's 30-bit ticks. They wrap two seconds after the start."""
 
 import utime
+from _chip import ask
 
 _MASK = 0x3FFFFFFF
 _zero_ms = utime.ticks_ms() + 2000
@@ -8,6 +9,12 @@ _zero_ms = utime.ticks_ms() + 2000
 
 def ticks_ms() -> int:
     return int(utime.ticks_ms() - _zero_ms) & _MASK
+
+
+def _lightsleep(duration_ms: int) -> None:
+    """`machine.lightsleep`. The ticks move on by what the sleep oscillator counted."""
+    global _zero_ms
+    _zero_ms -= ask("machine.lightsleep", (duration_ms,), {})
 
 
 def ticks_add(ticks: int, delta: int) -> int:
