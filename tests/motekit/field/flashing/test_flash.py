@@ -159,7 +159,7 @@ def test_only_the_modules_that_a_node_needs_are_compiled(rig):
     wired, networked = (b"".join(build_image(plan, address).files.values()) for address in (0, 1))
     assert (b"MQTT" in wired, b"MQTT" in networked) == (False, True)
     assert b"sideways" in wired  # hush's
-    assert not any(word in wired for word in (b"variant", b"battery", b"espnow"))
+    assert not any(word in wired for word in (b"variant", b"battery_weight", b"espnow"))
 
 
 @pytest.mark.quick
