@@ -46,7 +46,7 @@ def compile_agent(classes: Iterable[ClassName], paths: dict[str, Path]) -> Agent
     users = {module: _redirected(path, exports) for module, path in paths.items()}
     # A user's `check_params` may call its base's, and nothing says that only the host will.
     mentioned = any(name in text for name in HOST_METHODS for text in users.values())
-    linked = link(exports, without=frozenset() if mentioned else HOST_METHODS)
+    linked = link(exports, frozenset() if mentioned else HOST_METHODS, users.values())
     files = {f"{module}.mpy": to_mpy(text, paths[module].name) for module, text in users.items()}
     files |= {f"{m}.mpy": to_mpy(text, PACKAGE, line_numbers=False) for m, text in linked.items()}
     imported = {name for text in (users | linked).values() for name in _imports(text)}

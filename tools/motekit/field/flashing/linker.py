@@ -1,44 +1,62 @@
 """Joining the firmware modules that a node uses into a few.
 
-On a board every module takes heap, and every file a block of flash. The linker touches nothing but
-a module's globals, which Python's scoping rules identify for certain: it resolves imports, writes
-whole-number constants in place, and leaves out definitions that nothing refers to. Attributes,
-parameters and locals stay as they are. `resolver` refuses code for which that would be unsound.
+On a board every module takes heap, and every file a block of flash. The linker works on a module's
+globals, which Python's scoping rules identify for certain: it resolves imports, writes whole-number
+constants in place, and leaves out definitions that nothing refers to. `resolver` refuses code for
+which that would be unsound. Members and parameters are left to `shrinking`.
 """
 
 import ast
 import builtins
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import groupby
+from itertools import count, groupby
 
 import firmware_py
+from motekit.field.flashing import loops, shrinking
+from motekit.field.flashing.exposure import Exposure
 from motekit.field.flashing.resolver import Global, Program, Statement
-from motekit.field.flashing.scopes import evaluated_with, variables
+from motekit.field.flashing.scopes import may_act, variables
 from motekit.files.errors import InputError
 
 PACKAGE = firmware_py.__name__
 HOST_METHODS = frozenset({"check_params", "notes_bytes"})  # of `Algorithm`, for the host to call
 _FUNCTIONS_PER_PART = 100
-_PLAIN_DECORATORS = ("classmethod", "property", "staticmethod")
 
 
 def link(
-    exports: Iterable[tuple[str, str]], without: frozenset[str] = HOST_METHODS
+    exports: Iterable[tuple[str, str]],
+    without: frozenset[str] = HOST_METHODS,
+    users: Iterable[str] = (),
 ) -> dict[str, str]:
     """Sources by module name. `firmware_py` has each of these (module, name) under its name.
 
     `without` names methods to leave out. It is an error for the rest of the code to mention one.
+    `users` has the source of every other file that will use the firmware.
     """
-    return _link(tuple(sorted(set(exports))), without)
+    return _link(tuple(sorted(set(exports))), without, tuple(users))
 
 
 @cache  # the boards of a fleet share their code
-def _link(exports: tuple[tuple[str, str], ...], without: frozenset[str]) -> dict[str, str]:
+def _link(
+    exports: tuple[tuple[str, str], ...], without: frozenset[str], users: tuple[str, ...]
+) -> dict[str, str]:
     program = Program(without)
     exported = _resolve(exports, program)
     statements = _needed(program.statements, exported.values())
-    _name_globals(statements)
+    exposure = Exposure(statements, users)
+    public = {meaning.statement for meaning in exported.values() if isinstance(meaning, Global)}
+    shrinking.drop_overridden(statements, exposure, public)
+    statements = _needed(statements, exported.values())
+    while shrinking.drop_methods(statements, exposure):
+        statements = _needed(statements, exported.values())
+    taken = exposure.words | shrinking.spelled(statement.tree for statement in statements)
+    shrinking.shorten_members(statements, exposure, taken)
+    shrinking.shorten_parameters(statements, exposure, taken, public)
+    for statement in statements:
+        loops.unroll(statement.tree, taken)
+    _name_globals(statements, exposure, taken)
     parts = _parts(statements)
     homes = {statement: f"_part{at}" for at, part in enumerate(parts) for statement in part}
     sources = {homes[part[0]]: _source(part, homes) for part in parts}
@@ -72,7 +90,7 @@ def _resolve(exports: Iterable[tuple[str, str]], program: Program) -> dict[str, 
 
 def _needed(statements: list[Statement], exported: Iterable[Global | int]) -> list[Statement]:
     waiting = [meaning.statement for meaning in exported if isinstance(meaning, Global)]
-    waiting += [statement for statement in statements if _may_act(statement.tree)]
+    waiting += [statement for statement in statements if may_act(statement.tree)]
     needed = set()
     while waiting:
         statement = waiting.pop()
@@ -82,18 +100,13 @@ def _needed(statements: list[Statement], exported: Iterable[Global | int]) -> li
     return [statement for statement in statements if statement in needed]
 
 
-def _may_act(statement: ast.stmt) -> bool:
-    """Whether running it might do more than bind its names."""
-    for node in evaluated_with(statement):
-        stores = isinstance(node, ast.Attribute | ast.Subscript) and type(node.ctx) is not ast.Load
-        decorators = map(ast.unparse, getattr(node, "decorator_list", ()))
-        if stores or isinstance(node, ast.Call) or set(decorators).difference(_PLAIN_DECORATORS):
-            return True
-    return False
+def _name_globals(statements: list[Statement], exposure: Exposure, spelled: set[str]) -> None:
+    """Each global gets a name that no other has, and that no variable hides where it is used.
 
-
-def _name_globals(statements: list[Statement]) -> None:
-    """A global keeps its name, unless another has it or a variable would hide it somewhere."""
+    Every mention is known, so any such name will do, and a short one is likely to be shared. But a
+    class or a function carries its name, so it keeps it if the program might read that.
+    """
+    is_read = exposure.reads_names or exposure.reflects or exposure.has_library
     hidden: dict[Global, set[str]] = {}
     for statement in statements:
         inner = {name for node in ast.walk(statement.tree) for name in variables(node)}
@@ -102,8 +115,11 @@ def _name_globals(statements: list[Statement]) -> None:
     taken = set(vars(builtins)).union(*(statement.built_ins for statement in statements))
     for statement in statements:
         for own in statement.binds:
-            while own.name in taken or own.name in hidden.get(own, ()):
-                own.name += "_"
+            names: Iterator[str] = (own.name + "_" * extra for extra in count())
+            tree = statement.tree
+            if isinstance(tree, ast.Assign) or (isinstance(tree, ast.FunctionDef) and not is_read):
+                names = shrinking.short_names(spelled)
+            own.name = next(n for n in names if n not in taken and n not in hidden.get(own, ()))
             taken.add(own.name)
 
 
@@ -136,4 +152,15 @@ def _source(part: list[Statement], homes: dict[Statement, str]) -> str:
             node.id = target.name
             if homes[target.statement] != homes[statement]:
                 imports.add(f"from {homes[target.statement]} import {target.name}")
-    return "\n".join([*sorted(imports), *(ast.unparse(statement.tree) for statement in part)])
+    code = "\n".join(ast.unparse(statement.tree) for statement in part)
+    return "\n".join([*sorted(imports), _interning(code), code])
+
+
+def _interning(code: str) -> str:
+    """A statement that never runs, and so changes nothing, but mentions long keys as names.
+
+    The compiler interns a string of over 10 characters only if it has seen it as a name. The board
+    then keeps one copy, for all the code and for the provision, in a third of the room.
+    """
+    keys = sorted(set(re.findall(r"'([a-z][a-z0-9_]{10,40})'", code)))
+    return f"if 0: ''.{'.'.join(keys)}" if keys else ""

@@ -7,6 +7,7 @@ _Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 _Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 _Scope = _Function | _Comprehension | ast.ClassDef
 _NONE: Set[str] = frozenset()
+_PLAIN_DECORATORS = ("classmethod", "property", "staticmethod")
 
 
 def global_names(statement: ast.stmt) -> list[ast.Name]:
@@ -62,6 +63,16 @@ def evaluated_with(node: ast.AST) -> Iterator[ast.AST]:
     outside, inside = _split(node)
     for child in outside if isinstance(node, _Function) else outside + inside:
         yield from evaluated_with(child)
+
+
+def may_act(statement: ast.stmt) -> bool:
+    """Whether running it might do more than bind its names."""
+    for node in evaluated_with(statement):
+        stores = isinstance(node, ast.Attribute | ast.Subscript) and type(node.ctx) is not ast.Load
+        decorators = map(ast.unparse, getattr(node, "decorator_list", ()))
+        if stores or isinstance(node, ast.Call) or set(decorators).difference(_PLAIN_DECORATORS):
+            return True
+    return False
 
 
 def _split(node: ast.AST) -> tuple[list[ast.AST], list[ast.AST]]:
