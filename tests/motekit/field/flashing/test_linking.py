@@ -15,6 +15,7 @@ from bench.heap import star
 from bench.tape import play, recording
 from motekit.field.flashing import linker, resolver
 from motekit.field.flashing.agent import compile_agent
+from motekit.field.flashing.compiler import interned_names, to_mpy
 from motekit.field.flashing.exposure import Exposure
 from motekit.field.flashing.scopes import global_names
 from motekit.field.virtual.interpreter import find_micropython
@@ -380,6 +381,12 @@ def test_the_firmware_does_nothing_that_rules_out_shrinking():
             program.include(".".join(path.relative_to(root.parent).with_suffix("").parts))
     exposure = Exposure(program.statements, ())
     assert not (exposure.reflects or exposure.spreads or exposure.has_library)
+
+
+def test_the_names_that_take_heap_are_read_from_compiled_code():
+    names = {f"name_{n}" for n in range(200)} | {"long" * 40}
+    code = to_mpy("\n".join(f"{name}.append(1.5)" for name in names), "file")
+    assert interned_names(code) == {name.encode() for name in (*names, "file")}
 
 
 def test_what_nothing_refers_to_is_left_out(firmware):

@@ -1,5 +1,6 @@
 """Python source to MicroPython's bytecode."""
 
+import io
 import re
 import subprocess
 import tempfile
@@ -9,6 +10,7 @@ from pathlib import Path
 from motekit.files.errors import InputError
 
 MPY_VERSION = 6  # loads on every MicroPython from 1.19
+_HEADER_BYTES = 4
 
 
 @cache
@@ -30,3 +32,18 @@ def to_mpy(source: str, name: str, line_numbers: bool = True) -> bytes:
                 f"{place}: MicroPython cannot compile it. {complaint}. Mend that line."
             )
         return code.read_bytes()
+
+
+def interned_names(code: bytes) -> set[bytes]:
+    """The table of names that opens an .mpy file, less those that every MicroPython has."""
+    stream = io.BytesIO(code[_HEADER_BYTES:])
+
+    def number() -> int:
+        value = 0
+        while (byte := stream.read(1)[0]) & 0x80:
+            value = (value | byte & 0x7F) << 7
+        return value | byte
+
+    count, _constants = number(), number()
+    sizes = (number() for _ in range(count))  # doubled; an odd one is a built-in name's number
+    return {stream.read(size // 2 + 1)[:-1] for size in sizes if size % 2 == 0}

@@ -50,8 +50,8 @@ def build_image(plan: Plan, address: int) -> Image:
     classes += [(f"{PACKAGE}.links.tls", "Tls")] if settings.get("tls") else []
     agent = compile_agent(classes, sensors.paths)
     data = {"settings": codec.encode((_SETTINGS_VERSION, settings)), "provision": provision}
-    code_bytes, load = sum(map(len, agent.files.values())), plan.mission.workload(fields)
-    need_bytes = heap_bytes(code_bytes, fields, load, plan.mission.algorithm)
+    load = plan.mission.workload(fields)
+    need_bytes = heap_bytes(agent.files.values(), fields, load, plan.mission.algorithm)
     log_bytes = 2 * settings["page_records"] * RECORD_BYTES if plan.mission.duration_s else 0
     return Image(board, agent.files | data, agent.built_ins, need_bytes, log_bytes)
 

@@ -22,7 +22,7 @@ from motekit.files.errors import InputError
 
 PACKAGE = firmware_py.__name__
 HOST_METHODS = frozenset({"check_params", "notes_bytes"})  # of `Algorithm`, for the host to call
-_FUNCTIONS_PER_PART = 100
+_FUNCTIONS_PER_PART = 70
 
 
 def link(

@@ -3,11 +3,13 @@
 Sizes are those of the 64-bit interpreter, whose heap comes in blocks of 32 bytes.
 """
 
+from collections.abc import Collection
 from math import prod
 from typing import TYPE_CHECKING, Any
 
 from motekit.core.live import Workload
 from motekit.core.provisioning.algorithms import Choice
+from motekit.field.flashing.compiler import interned_names
 
 if TYPE_CHECKING:
     from firmware_py.shapes import Provision
@@ -17,7 +19,7 @@ _Agents = list[tuple[int, int]]  # the values and the neighbours of each
 _BLOCK_BYTES = 32
 _HEAP_PER_CODE_BYTE = 1.95
 _WORKING_BYTES = 16_000  # the node's own objects, buffers, and gaps between them
-_CODE_BYTES_PER_NAME = 60
+_NAMES_IN_ROM = 50  # the code has some 80 that the port has too, and a board starts with 30
 _EARLY_NAMES = 620  # those whose pools the figures above allow for
 _POOL_ENTRY_BYTES = 11
 _NEIGHBOUR_BYTES = 700  # its stream, its replay window, and what an algorithm notes of it
@@ -30,7 +32,9 @@ _SHARE_ON_32_BITS = 0.75
 _TLS_BYTES = 40_000  # two record buffers and the handshake
 
 
-def heap_bytes(code_bytes: int, provision: "Provision", load: Workload, algorithm: Choice) -> int:
+def heap_bytes(
+    code: Collection[bytes], provision: "Provision", load: Workload, algorithm: Choice
+) -> int:
     neighbours = len(provision["neighbours"])
     agents, entries, tables = load
     if "layout" in provision:
@@ -40,13 +44,15 @@ def heap_bytes(code_bytes: int, provision: "Provision", load: Workload, algorith
     talk_bytes = neighbours * (_NEIGHBOUR_BYTES + values * _VALUE_BYTES)
     talk_bytes += algorithm.notes_bytes(values, neighbours, entries // len(agents))
     talk_bytes += sum(_AGENT_BYTES + _LINK_BYTES * others for _, others in agents[1:])
-    return _loaded_bytes(code_bytes) + _WORKING_BYTES + data_bytes + talk_bytes
+    return _loaded_bytes(code) + _WORKING_BYTES + data_bytes + talk_bytes
 
 
-def _loaded_bytes(code_bytes: int) -> int:
+def _loaded_bytes(code: Collection[bytes]) -> int:
     """MicroPython keeps names in pools, each as large as all before it, so the need jumps."""
+    code_bytes = sum(map(len, code))
+    names = {name for file in code for name in interned_names(file)}
     room = _EARLY_NAMES
-    while room < code_bytes / _CODE_BYTES_PER_NAME:
+    while room < len(names) - _NAMES_IN_ROM:
         room *= 2
     return round(_HEAP_PER_CODE_BYTE * code_bytes) + _POOL_ENTRY_BYTES * (room - _EARLY_NAMES)
 
