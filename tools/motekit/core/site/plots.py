@@ -93,7 +93,8 @@ def energy_by_node(axes: Axes, nodes: list[dict[str, Any]]) -> None:
     floor_j = np.zeros(len(ranked))
     for (state, name), colour in zip(wording.STATES.items(), STATE_COLOURS, strict=True):
         top_j = floor_j + [node["energy_by_state_j"][state] for node in ranked]
-        axes.stairs(top_j, edges, baseline=floor_j, fill=True, color=colour, label=name)
+        if any(top_j > floor_j):  # a state that never came up stays out of the legend
+            axes.stairs(top_j, edges, baseline=floor_j, fill=True, color=colour, label=name)
         floor_j = top_j
     axes.set(xlabel="Nodes, hungriest first", xlim=(0, len(nodes)))
     axes.set(ylabel="Energy (J)", ylim=(0, None))

@@ -41,7 +41,8 @@ def energy(figure: Figure, result: Result) -> None:
     powered_s = np.array([plan["powered_s"] or 1 for plan in plans.values()])
     for (state, label), colour in zip(wording.STATES.items(), STATE_COLOURS, strict=True):
         plan_mw = [1000 * p["energy_by_state_j"][state] for p in plans.values()] / powered_s
-        by_plan.bar(list(plans), plan_mw, 0.65, plan_floor, color=colour, label=label)
+        if plan_mw.any():
+            by_plan.bar(list(plans), plan_mw, 0.65, plan_floor, color=colour, label=label)
         plan_floor = plan_floor + plan_mw
     by_plan.set(title="Each plan", ylabel="Mean power of a node (mW)")
     site_plots.energy_by_node(by_node, nodes)
