@@ -107,7 +107,7 @@ class Mote(Platform):
         self.lives.append(self.node)
         self._signs = self.board is not None and self.node.framer.overhead_bytes > OVERHEAD_BYTES
         if announce:
-            self.node.platform.report(("up",))
+            self.report(("up",))
         self.node.start()
         self._settle(self.node, 0)
         self.watch_battery()
