@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _Agents = list[tuple[int, int]]  # the values and the neighbours of each
 
 _BLOCK_BYTES = 32
-_HEAP_PER_CODE_BYTE = 1.95
+_HEAP_PER_CODE_BYTE = 2.05
 _WORKING_BYTES = 16_000  # the node's own objects, buffers, and gaps between them
 _NAMES_IN_ROM = 50  # the code has some 80 that the port has too, and a board starts with 30
 _EARLY_NAMES = 620  # those whose pools the figures above allow for
