@@ -104,12 +104,16 @@ class ReliableDelivery(Delivery):
             if kind == RELAYED:
                 hop, path, body = segment.unpack_path(body)
                 if path[hop] != node.address:
+                    if path[hop] == BROADCAST:
+                        self._on_request(source, path[:hop], body)
                     return
                 if hop + 1 < len(path):
                     onward = segment.pack_path(hop + 1, path, body)
                     self._queue_frame(path[hop + 1], RELAYED, source, onward)
                     return
                 reply_path = tuple(reversed(path[:-1]))
+                if not body[1]:  # no slots
+                    body = self._on_piece(source, body) or body
             mine = segment.unpack(body, node.address)
         except (IndexError, ValueError):
             node.framer.damaged += 1
@@ -119,6 +123,7 @@ class ReliableDelivery(Delivery):
         stream = self._stream(source)
         if self._greet(stream, body[0]):
             stream.reply_path = reply_path
+            self._on_heard(stream)
             self._take(stream, *mine)
 
     def _greet(self, stream: Stream, boot: int) -> bool:
@@ -194,7 +199,8 @@ class ReliableDelivery(Delivery):
             return
         stream = self._next_stream()
         while stream is not None and self._due(stream) and stream.tries >= self._max_tries:
-            self._give_up(stream)
+            if not self._seek(stream):
+                self._give_up(stream)
             stream = self._next_stream()
         if stream is not None:
             self._transmit(stream)
@@ -230,7 +236,7 @@ class ReliableDelivery(Delivery):
         body = segment.pack(self._boot, slots, payload)
         to, kind = (first.address if len(slots) == 1 else BROADCAST), SEGMENT
         if path:
-            to, kind, body = path[0], RELAYED, segment.pack_path(0, path + (first.address,), body)
+            to, kind, body = path[0], RELAYED, self._with_path(path + (first.address,), body)
         self._on_air = carried
         self._node.platform.transmit(to, self._node.framer.seal(kind, self._node.address, body))
 
@@ -274,3 +280,21 @@ class ReliableDelivery(Delivery):
         if with_data and (stream.tries > 1 or len(stream.backlog) > stream.in_flight):
             flags |= URGENT
         return stream.address, flags, stream.boot or 0, stream.sequence, stream.expected
+
+    # For `healing` to override. This delivery keeps to its provisioned routes.
+
+    def _seek(self, stream: Stream) -> bool:
+        """A stream is out of tries. True if another route is sought, and `send_ms` is put off."""
+        return False
+
+    def _on_heard(self, stream: Stream) -> None:
+        """A segment has come, by the reverse of `reply_path`."""
+
+    def _on_request(self, source: int, relays: "Path", request: bytes) -> None:
+        """A node seeks a route."""
+
+    def _on_piece(self, source: int, piece: bytes) -> "bytes | None":
+        """The segment that this piece completes, if it does."""
+
+    def _with_path(self, path: "Path", body: bytes) -> bytes:
+        return segment.pack_path(0, path, body)

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -27,6 +28,7 @@ _TYPICAL_RUN_S = {
 }
 # Nodes for an exact search, and for the rest as many as brute force can check.
 _MOST_NODES = {"colouring": (7, 11), "asymmetric": (3, 5)}
+_FIELD_M = 120  # a few hops across, so that messages need relays, and routes fail with them
 _RARELY = 0.03  # for what takes long, and mostly repeats a short run
 
 
@@ -48,7 +50,13 @@ def draw(seed: int) -> tuple[Problem, dict[str, Any]]:
     names = sorted({variable.agent for variable in problem.variables})
     faults = _faults(dice, names, _TYPICAL_RUN_S[net])
     options = {"algo": algo, "params": params, "net": net, "faults": faults, "seed": seed}
-    return suited(problem, algo), options | {"authenticate": dice.random() < 0.1}
+    options["authenticate"] = dice.random() < 0.1
+    if net.startswith("ieee802154") and dice.random() < 0.5:
+        places_m = {
+            name: (dice.uniform(0, _FIELD_M), dice.uniform(0, _FIELD_M), 0.0) for name in names
+        }
+        problem = replace(problem, positions_m=places_m)
+    return suited(problem, algo), options
 
 
 def _faults(dice: random.Random, names: list[str], run_s: float) -> motekit.Faults:

@@ -10,6 +10,7 @@ from firmware_py.algorithms.staged import Staged
 from firmware_py.net import codec
 from firmware_py.net.direct import Delivery
 from firmware_py.net.frame import Framer
+from firmware_py.net.healing import HealingDelivery
 from firmware_py.net.keyed import KeyedFramer
 from firmware_py.net.reliable import ReliableDelivery
 from firmware_py.node import PROVISION_VERSION
@@ -56,11 +57,14 @@ class Fleet:
         application: type,
         settings: "Sections",
         also_reaches: Sequence[int] = (),
+        backups: Sequence[int] = (),
     ) -> bytes:
+        """`also_reaches` get spare routes, as neighbours do; `backups` get one route each."""
         link: dict[str, Any] | None = None
         if self.link is not None:
             others = range(self.node_count if self.algorithm.talks_to_all else 0)
             routes = self.router.routes(address, [*neighbours, *also_reaches], others)
+            routes |= {a: way for a, way in self.router.ranked(address, backups).items() if way}
             link = {**vars(self.link), "routes": routes}
             link["limit_bytes"] = max(_LIMIT_BYTES, self.table_bytes)
         fields = {
@@ -74,12 +78,17 @@ class Fleet:
             "table_bytes": self.table_bytes,
             **_algorithm_fields(self.algorithm),
             "application": class_name(application),
-            "delivery": class_name(ReliableDelivery if link else Delivery),
+            "delivery": class_name(self._delivery()),
             "link": link,
         }
         # In a simulation the key guards nothing, but its bytes are sent and paid for.
         key = hashlib.sha256(b"simulation").digest() if self.authenticate else None
         return codec.encode((PROVISION_VERSION, fields | framing(key) | settings))
+
+    def _delivery(self) -> type[Delivery]:
+        if self.link is None:
+            return Delivery
+        return HealingDelivery if self.router.has_relays else ReliableDelivery
 
 
 def _algorithm_fields(choice: Choice) -> dict[str, Any]:

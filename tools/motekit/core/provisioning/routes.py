@@ -25,9 +25,15 @@ class Router:
         self._links = links
         self._trees: dict[int, dict[int, list[int]]] = {}
         self._spares: dict[tuple[int, int], list[Relays]] = {}
+        self._inbound: dict[int, tuple[dict[int, list[int]], dict[int, float]]] = {}
         self._searches: Counter[int] = Counter()
         self._distances: dict[int, dict[int, float]] = {}
         self.unreachable: list[tuple[int, int]] = []
+
+    @property
+    def has_relays(self) -> bool:
+        """Whether a frame could ever get further by way of a third node."""
+        return self._radio is not None and len(self._links) > 2
 
     def is_sound(self, a: int, b: int) -> bool:
         """Whether two nodes can count on hearing each other."""
@@ -47,6 +53,32 @@ class Router:
                 elif destination in wanted:
                     self.unreachable.append((source, destination))
         return found
+
+    def ranked(self, source: int, destinations: Iterable[int]) -> dict[int, list[Relays]]:
+        """Those that can be reached, best first: each with one route, or none if it is in range.
+
+        It searches once for each destination, so it suits many sources and few destinations.
+        """
+        if self._radio is None:
+            return {destination: [] for destination in destinations}
+        import networkx as nx
+
+        found = []
+        for destination in destinations:
+            if destination not in self._inbound:
+                tree = nx.dijkstra_predecessor_and_distance(self._graph, destination)
+                self._inbound[destination] = tree
+            onward, lengths = self._inbound[destination]
+            if source in lengths:
+                path = [source]
+                while path[-1] != destination:
+                    path.append(onward[path[-1]][0])
+                found.append((lengths[source], destination, tuple(path[1:-1])))
+        return {
+            destination: [] if self.is_sound(source, destination) else [relays]
+            for _, destination, relays in sorted(found)
+            if self._fits(relays)
+        }
 
     def hops(self, source: int, destination: int) -> int | None:
         """On the first of the routes, or None if there is none."""
@@ -88,7 +120,6 @@ class Router:
         """Routes that share no relay, so that one death cannot cut them all."""
         import networkx as nx
 
-        assert self._radio
         if count == 1:  # wanted for every destination, so search once
             if source not in self._trees:
                 self._trees = {source: nx.single_source_dijkstra_path(self._graph, source)}
@@ -96,8 +127,11 @@ class Router:
             routes = [tuple(path[1:-1])] if path else []
         else:
             routes = self._spared(source, destination)
-        most_relays = min(250, self._radio.mtu_bytes // 4)
-        return [route for route in routes if len(route) <= most_relays]
+        return list(filter(self._fits, routes))
+
+    def _fits(self, relays: Relays) -> bool:
+        assert self._radio
+        return len(relays) <= min(250, self._radio.mtu_bytes // 4)
 
     def _spared(self, source: int, destination: int) -> list[Relays]:
         if (source, destination) not in self._spares:
