@@ -36,6 +36,8 @@ if TYPE_CHECKING:
         voyage_ms: int
         review_ms: int
         gateway: int
+        backups: NotRequired[Sequence[int]]  # other gateways, best first
+        shares: NotRequired[bool]
         upstream: int | None
         alarm_above_c: float
         # covariance, set point, memory, noise

@@ -1,6 +1,7 @@
 """A cargo sensor: sample, share at the agreed rate, raise alarms, and mind the neighbours."""
 
 from firmware_py.apps.container.estimator import Estimator
+from firmware_py.apps.container.gateways import Gateways
 from firmware_py.apps.container.messages import ALARM, READING
 from firmware_py.apps.container.planner import Planner
 from firmware_py.net import codec
@@ -49,7 +50,8 @@ class Sensor(Program):
             for place, address in enumerate(node.neighbours)
         }
         self._alarmed = False
-        self._gateway_lost = False
+        self._gateways = Gateways(node, [settings["gateway"]] + list(settings.get("backups", ())))
+        self._gateway_tried_ms = 0
         self._tried_ms: dict[int, int] = {}
         self._reading_centi_c: int | None = None
         self._samples = 0
@@ -75,17 +77,17 @@ class Sensor(Program):
                 self._estimate(neighbour.spot, message[3])
 
     def on_lost(self, address: int) -> None:
-        self._tried_ms[address] = self.node.now_ms
-        if address == self._settings["gateway"]:
-            self._gateway_lost = True
+        if address in self._gateways.addresses:
+            self._gateway_tried_ms = self.node.now_ms
+            self._gateways.on_lost(address)
         else:
+            self._tried_ms[address] = self.node.now_ms
             self.node.platform.report(("lost", address))
             self.planner.on_lost(address)
 
     def on_back(self, address: int) -> None:
-        if address == self._settings["gateway"]:
-            self._gateway_lost = False
-            if not self.node.delivery.is_sending(address):  # a restart dropped what was under way
+        if address in self._gateways.addresses:
+            if self._gateways.on_back(address):
                 self._send_alarm()
         else:
             self.node.platform.report(("back", address))
@@ -101,12 +103,11 @@ class Sensor(Program):
         return self.planner.rounds.activity()
 
     def facts(self, clock_ms: int) -> "dict[str, Any]":
-        sending = self.node.delivery.is_sending(self._settings["gateway"])
         return {
             "rate": self.planner.rate,
             "estimate_c": self.estimator.temperature_c,
             "variance_c2": self.estimator.variance_c2(clock_ms),
-            "alarm_under_way": sending and not self._gateway_lost,
+            "alarm_under_way": self._gateways.is_sending(),
         }
 
     def _sample(self) -> None:
@@ -130,7 +131,7 @@ class Sensor(Program):
     def _check_alarm(self) -> None:
         limit_c = self._settings["alarm_above_c"] - (_CLEAR_BELOW_C if self._alarmed else 0)
         too_warm = self.estimator.temperature_c > limit_c
-        if too_warm != self._alarmed and not self._gateway_lost:
+        if too_warm != self._alarmed and not self._gateways.are_all_lost():
             self._alarmed = too_warm
             self._send_alarm()
 
@@ -138,8 +139,7 @@ class Sensor(Program):
         centi_c = self._reading_centi_c
         if centi_c is None:  # the neighbours' readings still tell
             centi_c = round(100 * self.estimator.temperature_c)
-        alarm = codec.encode((ALARM, self._alarmed, centi_c))
-        self.node.delivery.send((self._settings["gateway"],), alarm)
+        self._gateways.send(codec.encode((ALARM, self._alarmed, centi_c)))
 
     def _review_battery(self) -> None:
         platform, planner = self.node.platform, self.planner
@@ -153,7 +153,7 @@ class Sensor(Program):
 
     def _on_plan(self) -> None:
         period_ms = self._periods_ms[self.planner.rate]
-        if period_ms != self._period_ms:
+        if period_ms != self._period_ms and self._settings.get("shares", True):
             self._period_ms = period_ms
             self._share_ms = self.node.now_ms + self._random.below(period_ms)
             self._share_later()
@@ -182,8 +182,9 @@ class Sensor(Program):
                     self._retry(address)
             elif node.now_ms - neighbour.heard_ms > patience_ms:
                 node.delivery.probe(address, patience_ms)
-        if self._gateway_lost:
-            self._retry(self._settings["gateway"])
+        if self._gateways.are_all_lost() and node.now_ms - self._gateway_tried_ms >= _RETRY_MS:
+            self._gateway_tried_ms = node.now_ms
+            self._gateways.probe_next()
 
     def _retry(self, address: int) -> None:
         if self.node.now_ms - self._tried_ms[address] >= _RETRY_MS:

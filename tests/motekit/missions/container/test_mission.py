@@ -25,7 +25,8 @@ def default():
 
 @pytest.mark.slow
 def test_the_default_plan_lasts_where_the_fastest_does_not_and_beats_the_slowest(default):
-    negotiated, fastest, slowest = default.mission["plans"].values()
+    plans = default.mission["plans"]
+    negotiated, fastest, slowest = plans["negotiated"], plans["fastest"], plans["slowest"]
     assert (default.status, default.violations, len(default.nodes)) == ("finished", 0, 50)
     assert fastest["lifetime_days"] < 45 < default.lifetime_days < slowest["lifetime_days"]
     assert fastest["error_c"] < negotiated["error_c"] < slowest["error_c"]
@@ -190,6 +191,17 @@ def test_a_scenario_finds_its_files_beside_itself(write):
     result = motekit.run(write("s.toml", '[layout]\nfile = "p.csv"\nlinks = "l.csv"'))
     assert [node["neighbours"] for node in result.nodes] == [["b"], ["a", "c"], ["b"]]
     assert result.mission["gateway_m"] == [0, 1, 0]
+
+
+def test_an_alarm_finds_the_relay_that_is_left_behind_a_hub(write):
+    write("p.csv", "name,x,y\ngateway,0,0\nhub,1,0\nbest,3,0\nother,3,1\nfar,11,0")
+    ways = "gateway,hub,-60\nhub,best,-60\nbest,far,-60\nhub,other,-80\nother,far,-80"
+    write("l.csv", "from,to,rssi_dbm\n" + ways)
+    path = write("s.toml", '[layout]\nfile = "p.csv"\nlinks = "l.csv"')
+    events = [{"kind": "node_death", "node": "best", "day": 0.02}, DOOR]
+    result = motekit.run(path, overrides={"voyage.days": 0.1, "events": events})
+    for plan in result.mission["plans"].values():
+        assert plan["incidents"][0]["noticed_by"] == "far"
 
 
 @pytest.mark.parametrize(

@@ -166,6 +166,36 @@ def test_alarms_arrive_at_that_gateway(two_ends):
     assert arrivals == {0: 4, 1: 4, 2: 5, 3: 5}
 
 
+def alarms_by_gateway(two_ends, events, dead=()):
+    hot = {"voyage.days": 0.2, "events": [FAILURE | {"day": 0.01}, *events]}
+    deployment = Deployment(Scenario.load(str(two_ends), hot), 0)
+    voyage = Voyage(deployment, Script(deployment), None)
+    for address in dead:
+        voyage.world.after(1, lambda _, mote=voyage.world.motes[address]: mote.crash())
+    assert voyage.sail(lambda share: None) is None
+    found = {}
+    for _, gateway, event in voyage.world.log:
+        if event[0] in ("alarm", "clear"):
+            found.setdefault(event[1], []).append((event[0], gateway))
+    return found
+
+
+def test_the_nodes_of_a_dead_gateway_turn_to_the_other(two_ends):
+    found = alarms_by_gateway(two_ends, [], dead=[4])
+    assert found == {node: [("alarm", 5), ("clear", 5)] for node in range(4)}
+
+
+def test_so_does_a_node_whose_way_to_its_own_is_cut(two_ends):
+    found = alarms_by_gateway(two_ends, [{"kind": "node_death", "node": "a", "day": 0}])
+    assert found[1] == [("alarm", 5), ("clear", 5)]
+
+
+def test_a_node_that_lost_every_gateway_leaves_no_alarm_standing(two_ends):
+    cut = {"kind": "partition", "nodes": ["b"], "day": 0.005, "hours": 3.5}
+    heard = alarms_by_gateway(two_ends, [cut], dead=[4])[1]
+    assert (heard[0], heard[-1]) == (("alarm", 5), ("clear", 5))
+
+
 @pytest.mark.parametrize("command", [["hil"], ["flash", "--dry-run", "--port", "none"]])
 def test_boards_refuse_several_gateways(command, cli):
     done = cli(*command, "container-ship")

@@ -15,6 +15,7 @@ from motekit.core.provisioning.algorithms import choose
 from motekit.core.provisioning.fitting import to_mission
 from motekit.core.provisioning.memory import table_bytes
 from motekit.core.provisioning.provision import Fleet, upstreams
+from motekit.core.site.battery import DAY_S
 from motekit.core.site.network import Site
 from motekit.missions.container.model import CurrentModel, steady_variance_c2
 from motekit.missions.container.scenario import Scenario
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 _REVIEWS = 90  # of each battery, in a voyage
 _SHORTEST_REVIEW_MS = 600_000
 _PROOF_LIMIT_S = 120  # an exact search could outlast the voyage
+_MOST_BACKUPS = 7  # gateways that a sensor knows besides its own
 _COST_UNIT = 10_000  # a node's error variance with no sharing at all
 
 
@@ -54,14 +56,18 @@ class Deployment:
         self.covariances = np.array([correlations(load, cargo.correlation_m) for load in loads_m])
         self.covariances *= cargo.variation_c**2
         self.lone_variance_c2 = float(self._variance_c2(self._covariance([0]), [[0]])[0])
+        # The mean current that leaves the reserve at the voyage's end.
+        self._affordable_ma = self.charge_mc * (1 - scenario.voyage.reserve) * 1000 / self.voyage_ms
         self._currents = self.currents_on(self.hardware)
         self._ceilings = self._find_ceilings()
         self._upstreams = upstreams(self.site.neighbours)
-        self._settings = [self._sensor_settings(address) for address in self.site.sensors]
+        self._settings = [self._sensor_settings(*each) for each in enumerate(self.site.neighbours)]
 
-    def provisions(self, fixed_rate: int | None) -> list[bytes]:
+    def provisions(self, fixed_rate: int | None, shares: bool = True) -> list[bytes]:
         """One for each address. With `fixed_rate`, the sensors never negotiate."""
-        site = self.site
+        site, all_settings = self.site, self._settings
+        if not shares:
+            all_settings = [{**self._sensor_settings(a, []), "shares": False} for a in site.sensors]
         entries = max(map(len, site.neighbours)) * len(self.periods_ms) ** 2
         link = Link.of(self.hardware, self.scenario.faults, 2 * entries)
         signed = self.scenario.security.authenticate
@@ -71,12 +77,13 @@ class Deployment:
         sensors = [
             fleet.provision(
                 address,
-                site.neighbours[address],
+                site.neighbours[address] if shares else [],
                 Sensor,
                 {"container": {**settings, "fixed_rate": fixed_rate}},
                 also_reaches=[site.gateway_of[address]],
+                backups=settings["backups"],
             )
-            for address, settings in enumerate(self._settings)
+            for address, settings in enumerate(all_settings)
         ]
         return sensors + [fleet.provision(address, [], Gateway, {}) for address in site.gateways]
 
@@ -96,6 +103,44 @@ class Deployment:
                 label = "_".join(["c", *(names[a] for a in scope)])
                 constraints.append(Constraint(label, scope, costs, names[address], address))
         return Problem(name, variables, constraints)
+
+    def baselines(self, ran_out: bool) -> dict[str, tuple[int, bool]]:
+        """The plans to set beside the negotiated one: each one's rate, and whether nodes share."""
+        slowest = len(self.periods_ms) - 1
+        if not self.scenario.simulation.baselines:  # advice for an empty battery rests on this one
+            return {"slowest": (slowest, True)} if ran_out else {}
+        rates = {"fastest": 0, "slowest": slowest, "fixed": self.best_single_rate()}
+        return {name: (rate, True) for name, rate in rates.items()} | {"unshared": (0, False)}
+
+    def best_single_rate(self) -> int:
+        """The cheapest for all to take, of those at which every battery keeps its reserve.
+
+        Where there is none, the slowest.
+        """
+        slowest = len(self.periods_ms) - 1
+        lasting = [
+            rate
+            for rate in range(slowest)
+            if max(self.drain_ma(self._currents, a, rate, rate) for a in self.site.sensors)
+            <= self._affordable_ma
+        ]
+        return min([*lasting, slowest], key=self.single_rate_cost)
+
+    def single_rate_cost(self, rate: int) -> float:
+        """As `problem` has it, less the caution of nodes that cannot know each other's rates."""
+        cost = 0.0
+        for settings in self._settings:
+            errors = [by_rate[rate] for by_rate in settings["errors"].values()]
+            current_na = settings["send_na"][rate] + len(errors) * settings["hear_na"][rate]
+            cost += sum(errors) + settings["battery_weight"] * current_na / _na(self._affordable_ma)
+        return cost
+
+    def lone_logger_days(self) -> float:
+        """The life of the same board and battery, sampling as often, with its radio never on."""
+        hardware = self.hardware
+        idle_ma = self._currents.idle_ma(self.periods_ms[0], 0)
+        idle_ma -= hardware.listen_share * hardware.currents_ma["listen"]
+        return self.charge_mc / idle_ma / DAY_S
 
     def currents_on(self, hardware: Hardware) -> CurrentModel:
         return CurrentModel(hardware, self.battery, self.scenario.security.authenticate)
@@ -121,13 +166,12 @@ class Deployment:
     def _find_ceilings(self) -> list[int]:
         """Each sensor's fastest rate: one that those who overhear it can set aside charge for."""
         slowest = len(self.periods_ms) - 1
-        affordable_ma = self.charge_mc * (1 - self.scenario.voyage.reserve) * 1000 / self.voyage_ms
         ceilings = [0] * len(self.site.sensors)
         for address in self.site.sensors:
             bearable = (
                 rate
                 for rate in range(slowest)
-                if self.drain_ma(self._currents, address, rate + 1, rate) <= affordable_ma
+                if self.drain_ma(self._currents, address, rate + 1, rate) <= self._affordable_ma
             )
             limit = next(bearable, slowest)
             for stranger in self._strangers(address):
@@ -158,9 +202,13 @@ class Deployment:
             errors[neighbour] = [round(_COST_UNIT * (v - variances[0])) for v in variances.tolist()]
         return errors
 
-    def _sensor_settings(self, address: int) -> "SensorSettings":
+    def _backups(self, address: int) -> list[int]:
+        others = [a for a in self.site.gateways if a != self.site.gateway_of[address]]
+        return list(self.site.router.ranked(address, others))[:_MOST_BACKUPS]
+
+    def _sensor_settings(self, address: int, neighbours: list[int]) -> "SensorSettings":
         cargo, currents, periods_ms = self.scenario.cargo, self._currents, self.periods_ms
-        neighbours, operations = self.site.neighbours[address], self._operations(address)
+        operations = operations_per_update(1 + len(neighbours))
         covariance = self._covariance([address, *neighbours])
         overheard_ma = sum(
             currents.hear_ma(periods_ms[self._ceilings[a]]) for a in self._strangers(address)
@@ -171,6 +219,7 @@ class Deployment:
             "voyage_ms": self.voyage_ms,
             "review_ms": self.review_ms,
             "gateway": self.site.gateway_of[address],
+            "backups": self._backups(address),
             "upstream": self._upstreams[address],
             "alarm_above_c": cargo.alarm_above_c,
             "estimator": (covariance.tolist(), cargo.setpoint_c, memory_ms, cargo.sensor_noise_c),

@@ -37,25 +37,22 @@ class ContainerMission(ScenarioMission[Scenario]):
         return Script(Deployment(self.scenario, seed))
 
     def simulate(self, seed: int, output: Output) -> Result:
-        deployment, with_baselines = (
-            Deployment(self.scenario, seed),
-            self.scenario.simulation.baselines,
-        )
+        deployment = Deployment(self.scenario, seed)
         script = Script(deployment)
-        if with_baselines and (warning := advice.jam_warning(deployment)):
+        if self.scenario.simulation.baselines and (warning := advice.jam_warning(deployment)):
             warn(warning)
         negotiated = Voyage(deployment, script, None)
         with traced(output.trace, negotiated.world, deployment.site.names):
             error = negotiated.sail(partial(output.progress, "negotiated plan"))
         voyages = {"negotiated": negotiated}
-        baselines = {"fastest": 0} if with_baselines else {}
-        if with_baselines or negotiated.ran_out():
-            baselines["slowest"] = len(deployment.periods_ms) - 1
-        for plan, rate in baselines.items():
+        sailed: dict[tuple[int, bool], Voyage] = {}  # so that equal plans are simulated once
+        for name, plan in deployment.baselines(negotiated.ran_out()).items():
             if error:
                 break
-            voyages[plan] = Voyage(deployment, script, rate)
-            error = voyages[plan].sail(partial(output.progress, f"{plan} plan"))
+            if plan not in sailed:
+                sailed[plan] = Voyage(deployment, script, *plan)
+                error = sailed[plan].sail(partial(output.progress, f"{name} plan"))
+            voyages[name] = sailed[plan]
         result = voyage_result(voyages, error)
         if output.folder is not None:
             from motekit.missions.container.page import write_report

@@ -68,7 +68,9 @@ def plan_summary(voyage: Voyage, nodes: list[dict[str, Any]]) -> dict[str, Any]:
     powered_s = sum(mote.supply.powered_us(now_us) for mote in voyage.motes) / 1e6
     used_mc = sum(mote.supply.used_mc(now_us) for mote in voyage.motes)
     return {
-        "period_s": None if fixed is None else voyage.deployment.periods_s[fixed],
+        "period_s": None
+        if fixed is None or not voyage.shares
+        else voyage.deployment.periods_s[fixed],
         "lasts": not voyage.ran_out(),
         "lifetime_days": min(lifetimes, default=None),
         "days_run": now_us / 1e6 / DAY_S,
@@ -140,9 +142,16 @@ def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
         "gateway_m": list(site.positions_m[site.gateways[0]]),
         **gateway_list(voyage),
         "plans": plans,
+        "lone_logger_days": deployment.lone_logger_days(),
         **timeline(voyage),
     }
     too_big = refusal(voyage.world, site.names, deployment.algorithm.name)
+    notes = [*advice.cautions(deployment, voyage.script), *filter(None, [too_big])]
+    if voyage.cut_short:
+        notes.append(
+            "Some nodes share so seldom that fast-forward did not wait for their silence to be "
+            "noticed after a fault. To see that, set simulation.fast_forward=false."
+        )
     return Result(
         status="failed" if error else "infeasible" if remedies else "finished",
         assignment={node["name"]: node["period_s"] for node in nodes},
@@ -150,7 +159,7 @@ def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
         violations=violations,
         lifetime_days=plans["negotiated"]["lifetime_days"],
         error=error,
-        notes=[*advice.cautions(deployment, voyage.script), *filter(None, [too_big])],
+        notes=notes,
         mission=mission,
         **building.verdict(deployment.unbuildable()),
         settings=deployment.scenario.as_settings(),

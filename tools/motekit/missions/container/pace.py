@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 _CHANGES = ("plan", "lost", "back", "down")
 _LOOKS_PER_SPELL = 12
 _MOST_BATCHES = 12
+# Sharing can be so rare that simulating whole periods of it would be most of the voyage. These
+# are the longest periods that are measured whole, and waited out after a fault, in samples.
+_MEASURED_SAMPLES = 120
+_AWAITED_SAMPLES = 720
+_NEVER_RARE_MS = 600_000
 
 
 class SensorFacts(NamedTuple):
@@ -56,7 +61,10 @@ class Pace:
         """Stay in full until the nodes have had time to notice a scripted fault."""
         sensors = self._voyage.sensors().values()
         if self._voyage.fixed_rate is None and sensors:
-            slowest_ms = max(self._periods_ms[sensor.rate] for sensor in sensors)
+            periods_ms = {self._periods_ms[sensor.rate] for sensor in sensors}
+            awaited_ms = {ms for ms in periods_ms if ms <= self._rare_ms(_AWAITED_SAMPLES)}
+            self._voyage.cut_short |= awaited_ms != periods_ms
+            slowest_ms = max(awaited_ms, default=0)
             patience_ms = silence_ms(slowest_ms) + NEIGHBOUR_CHECK_MS + 2 * probe_ms(self._world)
             self._held_until_us = self._world.env.now + 1000 * patience_ms
         self._fast_forward.forget()
@@ -74,11 +82,17 @@ class Pace:
         elif not self._fast_forward.has_rates:
             self._measure(sensors, alarming or bool(news))
         if self._fast_forward.has_rates and not alarming:
-            until_us = min(stop_us - self.step_us, self._next_look_us(sensors))
-            skip_us = until_us - world.mission_us
+            # Whole sampling periods, so that every plan samples at the same moments.
+            sample_us = 1000 * self._periods_ms[0]
+            to_stop = (stop_us - self.step_us - world.mission_us) // sample_us
+            to_look = math.ceil((self._next_look_us(sensors) - world.mission_us) / sample_us)
+            skip_us = sample_us * min(to_stop, to_look)
             if skip_us > 0:
                 self._fast_forward.skip(skip_us)
                 self._skipped_at_us = world.env.now
+
+    def _rare_ms(self, samples: int) -> int:
+        return max(_NEVER_RARE_MS, samples * self._periods_ms[0])
 
     def _is_busy(self) -> bool:
         """Whether a sensor is negotiating, or still trying to reach a dead one."""
@@ -91,7 +105,8 @@ class Pace:
         # Alarms in an excursion are not typical of the days that follow it.
         untypical = alarms and self._voyage.script.spell_at(self._world.mission_us / 1e6)
         if untypical or not self._fast_forward.is_measuring:
-            periods_ms = {self._periods_ms[sensor.rate] for sensor in sensors.values()}
+            rare_ms = self._rare_ms(_MEASURED_SAMPLES)
+            periods_ms = {min(self._periods_ms[s.rate], rare_ms) for s in sensors.values()}
             batch_us = self._batch_us(periods_ms | {self._periods_ms[0]})
             least = most = math.ceil((self._warm_up_us + self.step_us) / batch_us)
             if self._voyage.fixed_rate is None:  # a baseline's figures need less care

@@ -25,6 +25,7 @@ from motekit.missions.container.logbook import Entry
 
 _SAMPLED_CURVES = 30  # of many nodes
 _MOST_CLOSE_UPS = 3
+_PLAN_COLOURS = dict(zip(voyage_wording.PLANS, (BLUE, RED, ORANGE, GREEN, INK), strict=True))
 
 
 def node_map(figure: Figure, result: Result) -> None:
@@ -34,9 +35,9 @@ def node_map(figure: Figure, result: Result) -> None:
 
 def energy(figure: Figure, result: Result) -> None:
     """Each plan's mean power, and each node's energy under the negotiated plan."""
-    plans, nodes = wording.mission_of(result)["plans"], result.nodes
+    plans, nodes = voyage_wording.shown_plans(result), result.nodes
     frame(figure, 3.1)
-    by_plan, by_node = figure.subplots(1, 2, width_ratios=(1, 2.6))
+    by_plan, by_node = figure.subplots(1, 2, width_ratios=(1, 2.2))
     plan_floor = np.zeros(len(plans))
     powered_s = np.array([plan["powered_s"] or 1 for plan in plans.values()])
     for (state, label), colour in zip(wording.STATES.items(), STATE_COLOURS, strict=True):
@@ -45,6 +46,7 @@ def energy(figure: Figure, result: Result) -> None:
             by_plan.bar(list(plans), plan_mw, 0.65, plan_floor, color=colour, label=label)
         plan_floor = plan_floor + plan_mw
     by_plan.set(title="Each plan", ylabel="Mean power of a node (mW)")
+    by_plan.tick_params(axis="x", labelrotation=30 if len(plans) > 3 else 0)
     site_plots.energy_by_node(by_node, nodes)
     by_node.set_title("Each node, negotiated plan")
     legend(figure)
@@ -54,7 +56,8 @@ def batteries(figure: Figure, result: Result, logbooks: dict[str, list[Entry]]) 
     frame(figure, 3.1)
     axes = figure.subplots()
     unit, unit_s = site_plots.time_unit(result.sim_time_s)
-    for (plan, entries), colour in zip(logbooks.items(), (BLUE, ORANGE, GREEN), strict=False):
+    for plan in voyage_wording.shown_plans(result):
+        entries, colour = logbooks[plan], _PLAN_COLOURS[plan]
         times = [entry.time_s / unit_s for entry in entries]
         percent = 100 * np.array([entry.battery_share for entry in entries])
         if plan == "negotiated":

@@ -1,5 +1,8 @@
 """A scenario's events, as temperature excursions and as things that happen to nodes."""
 
+from hashlib import blake2b
+from statistics import NormalDist
+
 import numpy as np
 
 from motekit.core.site.events import NodeEvents
@@ -21,6 +24,7 @@ class Script:
     def __init__(self, deployment: Deployment) -> None:
         scenario, site = deployment.scenario, deployment.site
         self._deployment = deployment
+        self._noise = NormalDist(0, scenario.cargo.sensor_noise_c)
         self.duration_s = deployment.voyage_ms / 1000
         numbered = sorted(enumerate(scenario.events), key=lambda pair: pair[1].day)
         numbered = [(i, event) for i, event in numbered if event.start_s < self.duration_s]
@@ -36,6 +40,18 @@ class Script:
             self.spells,
             deployment.seed,
         )
+
+    def reading(self, address: int, time_s: float) -> float:
+        """What a sensor reads. It depends on the seed, the node and the time, and on no plan.
+
+        The noise is drawn afresh for each sampling period, so a sample that is a moment late
+        still has the same.
+        """
+        deployment = self._deployment
+        sample = round(1000 * time_s) // deployment.periods_ms[0]
+        digest = blake2b(b"%d %d %d" % (deployment.seed, address, sample), digest_size=6).digest()
+        noise_c = self._noise.inv_cdf((int.from_bytes(digest) + 0.5) / 2**48)
+        return float(self.cargo.at(time_s).item(address)) + noise_c
 
     def _spell(self, event: Event, place: str) -> WarmSpell:
         cargo, site = self._deployment.scenario.cargo, self._deployment.site

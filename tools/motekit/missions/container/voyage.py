@@ -14,19 +14,22 @@ from simnet.world import World
 class Voyage:
     """With `fixed_rate` it is a baseline: nobody negotiates, and an empty battery ends it."""
 
-    def __init__(self, deployment: Deployment, script: Script, fixed_rate: int | None) -> None:
+    def __init__(
+        self, deployment: Deployment, script: Script, fixed_rate: int | None, shares: bool = True
+    ) -> None:
+        self.shares = shares
         self.deployment, self.script, self.fixed_rate = deployment, script, fixed_rate
         scenario, hardware = deployment.scenario, deployment.hardware
         world = World(hardware.radio, deployment.site.links, scenario.faults, deployment.seed)
-        for address, provision in enumerate(deployment.provisions(fixed_rate)):
+        for address, provision in enumerate(deployment.provisions(fixed_rate, shares)):
             battery = deployment.battery if address in deployment.site.sensors else None
             cold_c = scenario.cargo.setpoint_c
             supply = hardware.supply(battery, cold_c)
             world.motes.append(Mote(world, address, provision, hardware.board, supply))
-        noise, noise_c = world.dice("sensors"), scenario.cargo.sensor_noise_c
-        world.sense = lambda a, _, time_s: noise.gauss(script.cargo.at(time_s).item(a), noise_c)
+        world.sense = lambda address, _, time_s: script.reading(address, time_s)
         self.world = world
         self.reported: dict[int, Estimate] = {}  # by sensors that are boards
+        self.cut_short = False  # whether a fault was left unnoticed, to save time
         self.logbook = Logbook(self)
 
     @property

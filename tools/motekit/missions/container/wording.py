@@ -20,9 +20,16 @@ from motekit.core.reports.wording import (
 from motekit.core.result import Result
 from motekit.files.errors import some
 
-PLANS = {"negotiated": "Negotiated", "fastest": "Fixed fastest", "slowest": "Fixed slowest"}
+PLANS = {  # in the order in which they are shown
+    "negotiated": "Negotiated",
+    "fixed": "Best single rate",
+    "fastest": "Fixed fastest",
+    "slowest": "Fixed slowest",
+    "unshared": "No sharing",
+}
 INCIDENTS = {"door": "Door opened", "cooling_failure": "Cooling failure"}
 _MOST_EVENTS = 6
+_NOTABLE = 0.05  # a smaller difference between plans is within a few times fast-forward's error
 
 
 def summarise(result: Result) -> str:
@@ -44,6 +51,7 @@ def _voyage_details(result: Result) -> list[str]:
     if len(stories) > _MOST_EVENTS:
         stories[_MOST_EVENTS - 1 :] = [f"{len(stories) - _MOST_EVENTS + 1} more are in the report."]
     lines = [*as_columns(facts), "", *as_columns(plan_table(result))]
+    lines += filter(None, [lone_logger(result)])
     return [*lines, "", *stories] if stories else lines
 
 
@@ -66,6 +74,50 @@ def is_well(result: Result) -> bool:
 
 
 def verdict(result: Result) -> str:
+    return " ".join(filter(None, [_outcome(result), worth_of_negotiating(result)]))
+
+
+def worth_of_negotiating(result: Result) -> str | None:
+    """The negotiated plan against the best single rate, if that was run and either one lasts."""
+    plans = mission_of(result)["plans"]
+    ours, fixed = plans["negotiated"], plans.get("fixed")
+    if result.error or fixed is None or not (ours["lasts"] or fixed["lasts"]):
+        return None
+    rival = f"a fixed {period(fixed['period_s'])}"
+    if not fixed["lasts"]:
+        return f"Negotiation pays: {rival} empties a battery after {days(fixed['lifetime_days'])}."
+    if not ours["lasts"]:
+        return f"Negotiation gains nothing here: {rival} lasts the voyage."
+    gains: list[str] = []
+    losses: list[str] = []
+    for key, better, higher, lower in (
+        ("lifetime_days", 1, "longer life", "shorter life"),
+        ("error_c", -1, "more error", "less error"),
+    ):
+        change = ours[key] / fixed[key] - 1 if ours[key] and fixed[key] else 0
+        if abs(change) >= _NOTABLE:
+            words = f"{abs(change):.0%} {higher if change > 0 else lower}"
+            (gains if change * better > 0 else losses).append(words)
+    if not gains:
+        how = "better" if losses else "as well"
+        return f"Negotiation gains nothing here: {rival} does {how}."
+    price = f", at the price of {losses[0]}" if losses else ""
+    return f"Against {rival}, negotiation gives {' and '.join(gains)}{price}."
+
+
+def lone_logger(result: Result) -> str | None:
+    life_days = mission_of(result).get("lone_logger_days")
+    if life_days is None or boards_of(result):
+        return None
+    return f"A lone logger, with no radio and so no alarms, would last {days(life_days)}."
+
+
+def shown_plans(result: Result) -> dict[str, dict[str, Any]]:
+    plans = mission_of(result)["plans"]
+    return {name: plans[name] for name in PLANS if name in plans}
+
+
+def _outcome(result: Result) -> str:
     mission, voyage = mission_of(result), days(result.settings["voyage"]["days"])
     if result.error:
         return f"The run failed. {result.error}"
@@ -158,7 +210,7 @@ def events(result: Result) -> list[str]:
 
 def plan_table(result: Result) -> list[list[str]]:
     """A header, then a row for each plan. The alarm is that of the first cooling failure."""
-    plans = mission_of(result)["plans"]
+    plans = shown_plans(result)
     rows = [["Plan", "Lasts", "Shortest life", "Mean current", "Expected error", "Cooling alarm"]]
     for name, plan in plans.items():
         error_c, failure = plan["error_c"], first_cooling_failure(plan)
