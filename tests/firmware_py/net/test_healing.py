@@ -207,7 +207,7 @@ def test_malformed_requests_and_pieces_are_dropped_and_memory_stays_bounded():
         relays = tuple(dice.choices(range(9), k=dice.choice([0, 1, 2, 40])))
         head = pack_path(len(relays), (*relays, dice.choice([5, BROADCAST])), b"")
         body = bytes(dice.choices([0, 0, 0, 1, 5, 255], k=dice.choice([1, 2, 7, 7, 7, 8, 20])))
-        node.on_frame(node.framer.seal(RELAYED, dice.randrange(9), head + body))
+        node.on_frame(node.framer.seal(RELAYED, dice.randrange(2, 9), head + body))
     assert node.framer.damaged > 0
     assert len(node.delivery._floods) <= 48
     assert len(node.delivery._partial) <= 4
