@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 from simnet.mac import mac_for
@@ -30,10 +31,12 @@ class Router:
         self._distances: dict[int, dict[int, float]] = {}
         self.unreachable: list[tuple[int, int]] = []
 
-    @property
+    @cached_property
     def has_relays(self) -> bool:
-        """Whether a frame could ever get further by way of a third node."""
-        return self._radio is not None and len(self._links) > 2
+        """Whether it is more than one hop across, so that a node's death can cut a route."""
+        if self._radio is None or len(self._links) < 3:
+            return False
+        return not all(self.is_sound(a, b) for a, b in combinations(range(len(self._links)), 2))
 
     def is_sound(self, a: int, b: int) -> bool:
         """Whether two nodes can count on hearing each other."""

@@ -135,12 +135,14 @@ class Deployment:
             cost += sum(errors) + settings["battery_weight"] * current_na / _na(self._affordable_ma)
         return cost
 
-    def lone_logger_days(self) -> float:
-        """The life of the same board and battery, sampling as often, with its radio never on."""
-        hardware = self.hardware
-        idle_ma = self._currents.idle_ma(self.periods_ms[0], 0)
-        idle_ma -= hardware.listen_share * hardware.currents_ma["listen"]
-        return self.charge_mc / idle_ma / DAY_S
+    def lone_logger_days(self) -> float | None:
+        """The life of the same board and battery, with no radio, asleep between samples."""
+        board, ma = self.hardware.board, self.hardware.currents_ma
+        awake_us = board.wake_us + board.cpu_us(0, 0)
+        sample_nc = board.sense_us * ma["sense"] + awake_us * (ma["cpu"] - ma["sleep"])
+        own_ma = ma["sleep"] + sample_nc / self.periods_ms[0] / 1000
+        drain_ma = own_ma * self.battery.draw_factor(board) + self.battery.self_discharge_ma
+        return self.charge_mc / drain_ma / DAY_S if drain_ma else None
 
     def currents_on(self, hardware: Hardware) -> CurrentModel:
         return CurrentModel(hardware, self.battery, self.scenario.security.authenticate)
