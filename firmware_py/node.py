@@ -83,22 +83,26 @@ class Node:
         self.platform = platform
         self.address: int = self.provision["address"]
         self.neighbours: tuple[int, ...] = self.provision["neighbours"]
+        self._reset()
+        state = codec.decode(platform.load() or self.blank_state(0))
+        self.boots: int = state[1] + 1
+        self.network_state: Message = state[3:]  # what its delivery has saved
+        self.save(state[2])
+        self.framer: Framer = load_class(*self.provision.pop("framer"))(self)
+        self.delivery: Delivery = load_class(*self.provision.pop("delivery"))(self)
+        self.app: Program = load_class(*self.provision.pop("application"))(self)
+
+    def _reset(self) -> None:
         self.now_ms = 0
         self.messages = 0  # algorithm messages to other nodes, one per addressee
         self.internal_messages = 0  # the same, between agents on this node
         self.checks = 0  # entries read from constraint tables
         self.operations = 0  # other arithmetic that is worth charging CPU time for
         self.negotiations = 0  # begun since this boot
-        self._ticks_ms = platform.ticks_ms()
+        self._ticks_ms = self.platform.ticks_ms()
         self._timers: dict[Hashable, tuple[int, int, Hashable, Callable[[], None]]] = {}
         self._timer_count = 0
         self._timer_ms: int | None = None
-        state = codec.decode(platform.load() or self.blank_state(0))
-        self.boots: int = state[1] + 1
-        self.save(state[2])
-        self.framer: Framer = load_class(*self.provision.pop("framer"))(self)
-        self.delivery: Delivery = load_class(*self.provision.pop("delivery"))(self)
-        self.app: Program = load_class(*self.provision.pop("application"))(self)
 
     # Called by the platform
 
@@ -109,6 +113,7 @@ class Node:
 
     def start(self) -> None:
         self._read_clock()
+        self.delivery.start()
         self.app.on_start()
         self.delivery.pump()
 
@@ -170,10 +175,13 @@ class Node:
         delivery = self.delivery
         # Bytes count too, because one long message can take a very long time.
         progress = self.messages + self.internal_messages + delivery.bytes_delivered
-        return self.app.activity(), progress, delivery.sending(), delivery.probe_ms
+        activity = max(self.app.activity(), delivery.activity())
+        return activity, progress, delivery.sending(), delivery.probe_ms
 
     def facts(self, clock_ms: int) -> "dict[str, Any]":
-        return self.app.facts(clock_ms)
+        facts = self.delivery.facts()
+        facts.update(self.app.facts(clock_ms))
+        return facts
 
     def stop(self) -> None:
         """The run is over."""
@@ -207,4 +215,8 @@ class Node:
     def save(self, state: "Any") -> None:
         """Keep the application's state through a reboot; it returns as `saved`."""
         self.saved = state
-        self.platform.save(codec.encode((_STATE_VERSION, self.boots, state)))
+        self.platform.save(codec.encode((_STATE_VERSION, self.boots, state) + self.network_state))
+
+    def save_network_state(self, *state: "Any") -> None:
+        self.network_state = state
+        self.save(self.saved)

@@ -73,6 +73,38 @@ if TYPE_CHECKING:
         hard_only: bool  # the algorithm takes no soft costs
         nodes: dict[int, str]  # on a gateway: the names of those that report to it
 
+    class TreeSettings(TypedDict):
+        period_ms: int
+        max_hops: int
+        turn_ms: int  # for a frame to be made, sent and handled
+        start_ms: int  # for the radio to start, until that has been measured
+        good_dbm: int  # a weaker link is a last resort
+        tolerance_ppm: int  # of a sleep clock that has not been calibrated
+        report_periods: Sequence[int]  # the choices, shortest first
+        relays: bool  # False: it talks only to a bridge, and only when it has something to say
+        station: int
+        bridges: Sequence[int]
+        talk_ms: int  # the length of a gathering's talk
+        talk_periods: int  # between regular talks; 0 for one only when some node asks
+        replan_ms: int  # 0 for never
+        began_s: int  # on the station: when this run began, in Unix time
+        fixed: tuple[int, int] | None  # the parent and the slot, in a plan that the host has made
+        plan: ClassName | None  # if it negotiates the tree
+        talks: ClassName | None  # if its application has neighbours
+        algorithm: ClassName  # that negotiates the tree
+        params: dict[str, Any]
+        costs: tuple[int, int, Sequence[tuple[int, int, int]]]  # see `plan.py`
+        price_step_mc: int
+        # capacity in mC; µA asleep, awake and for the radio; µC a frame; millivolts and thousandths
+        gauge: tuple[int, int, int, int, int, Sequence[tuple[int, int]]]
+
+    class LoggerSettings(TypedDict):
+        sample_ms: int
+        samples_per_record: int  # with a delta, at the most
+        delta_centi_c: int  # 0 for none
+        alarm_above_centi_c: int
+        estimator: NotRequired[tuple[Sequence[Sequence[float]], float, int, float]]
+
     class Sections(TypedDict, total=False):
         """What a mission adds to the part that every node has."""
 
@@ -83,6 +115,8 @@ if TYPE_CHECKING:
         container: SensorSettings
         radar: RadarSettings
         app: AppSettings
+        tree: TreeSettings
+        logger: LoggerSettings
 
     class Provision(Sections):
         """A node pops the keys that it needs only once, to free their heap."""
@@ -157,6 +191,11 @@ if TYPE_CHECKING:
         | tuple[Literal["alarm"], int, int]  # a node, hundredths of a degree
         | tuple[Literal["clear"], int, int]
         | tuple[Literal["scan"], int, str, int | None]  # period, directions, time to agree
+        # Records made in a span were off by errors that changed evenly from its start to its end.
+        | tuple[Literal["drift"], int, int, int, int]  # its start, its length, the two corrections
+        | tuple[Literal["parent"], int | None, int]  # None if it has none; hops from a bridge
+        | tuple[Literal["tree"], int, int]  # the period of a gathering, and the role agreed there
+        | tuple[Literal["m"], str, bool]  # part of a message to the gateway, in hexadecimal; more
         | tuple[Literal["r"], int, float | None]  # a reading: its channel, its value
         | tuple[Literal["log"], str, bool]  # part of a line, whether more follows
         | tuple[Literal["agreed"], float | str]  # an application's value

@@ -1,10 +1,12 @@
 """Delivery for a perfect link: one frame a message, and no acknowledgements."""
 
 from firmware_py.net.frame import BROADCAST, DATAGRAM
+from firmware_py.node import STEADY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
     from firmware_py.node import Node
 
@@ -17,10 +19,28 @@ class Delivery:
     hop_ms = 1  # about how long a short frame takes to reach a neighbour
     frame_bytes = 1 << 16  # the longest message that fits one datagram
     duty_cycled = False
+    collects = False  # True: it takes the node's log to the gateway by itself
     bytes_delivered = 0  # acknowledged by other nodes; probes do not count
 
     def __init__(self, node: "Node") -> None:
         self._node = node
+        self.forum = node  # the node as negotiations see it. A sleeping network has its own
+
+    def start(self) -> None:
+        """The node has booted, and its application is about to start."""
+
+    def activity(self) -> int:
+        return STEADY
+
+    def facts(self) -> "dict[str, Any]":
+        return {}
+
+    def ticks_for(self, duration_ms: int) -> int:
+        """The delay of a timer that is to take this long in truth."""
+        return duration_ms
+
+    def upload(self) -> None:
+        """If it `collects`: the log holds something that the gateway should have at once."""
 
     def send(self, addresses: "Sequence[int]", message: bytes) -> None:
         """Deliver a message once and in order: to one node, or to several neighbours."""

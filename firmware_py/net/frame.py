@@ -28,6 +28,9 @@ class Framer:
         frame = struct.pack(">BHH", VERSION << 4 | kind, self._run, source) + body
         return frame + struct.pack("<I", crc32(frame))
 
+    def trust(self, sealer: int) -> None:
+        """Its last frame has shown that it was made since this node booted."""
+
     def open(self, frame: bytes) -> "tuple[int, int, bytes] | None":
         """Return kind, source and body, or None for a frame that is refused."""
         if len(frame) < OVERHEAD_BYTES or crc32(frame) != CRC_RESIDUE:

@@ -4,7 +4,7 @@ import struct
 from hashlib import sha256
 
 from firmware_py.net import segment
-from firmware_py.net.frame import DATAGRAM, RELAYED, Framer
+from firmware_py.net.frame import DATAGRAM, RELAYED, TREE, Framer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -83,6 +83,11 @@ class KeyedFramer(Framer):
                 self.damaged += 1
         return None
 
+    def trust(self, sealer: int) -> None:
+        if self._node.boots and sealer not in self._proven:
+            self._proven.append(sealer)
+            self._windows[sealer] = self._windows[sealer][:2] + (_ALL_SEEN,)
+
     def _is_new(self, sealer: int, boots: int, serial: int) -> bool:
         known_boots, highest, seen = self._windows.get(sealer, (-1, 0, 0))
         if boots > known_boots:
@@ -99,8 +104,11 @@ class KeyedFramer(Framer):
         """A reboot forgets what was seen, so a sealer must first show that it knows of the reboot.
 
         Segments may pass meanwhile: delivery ignores those that are meant for an earlier boot.
+        So may the tree's frames: a node believes none of them until its own has been answered.
         """
         node = self._node
+        if kind == TREE:
+            return True
         if kind == DATAGRAM:
             if sealer in node.neighbours:
                 self.stale += 1
@@ -108,6 +116,5 @@ class KeyedFramer(Framer):
             return False
         mine = None if kind == RELAYED else segment.unpack(body, node.address)
         if mine is not None and mine[1][2] == node.boots & segment.BOOT_MASK:
-            self._proven.append(sealer)
-            self._windows[sealer] = self._windows[sealer][:2] + (_ALL_SEEN,)
+            self.trust(sealer)
         return True

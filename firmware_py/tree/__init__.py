@@ -1,0 +1,1 @@
+"""The sleeping network: a tree under mains-powered bridges. docs/sleeping.md gives its rules."""
