@@ -53,4 +53,4 @@ class Talks:
 
         self.forum.app = node.app
         member.radio.hold_for("talked", 2 * early_ms + talk_ms)
-early_ms + wait_ms        node.set_timer("talk", early_ms + wait_ms, begin)
+        node.set_timer("talk", early_ms + wait_ms, begin)
