@@ -69,8 +69,9 @@ class FastForward:
         self._measurement, self._rates = None, (batches.mean(axis=0) / batch_us).tolist()
         self._currents_ma = [rates.pop() * 1e6 for rates in self._rates]
 
-    def skip(self, duration_us: int) -> None:
-        """Skip ahead, but no further than the moment when a battery runs out."""
+    def skip(self, duration_us: int, stride_us: int = 1) -> None:
+        """Skip ahead by whole strides, but no further than it takes for a battery to run out."""
+        duration_us -= duration_us % stride_us
         world = self._world
         living = [mote for mote in world.motes if mote.node is not None]
         for mote in living:
@@ -78,7 +79,7 @@ class FastForward:
             left_mc = mote.supply.left_mc(world.mission_us)
             left_us = left_mc / current_ma * 1e6 if current_ma > 0 else math.inf
             if left_us < duration_us:
-                duration_us = math.ceil(left_us)
+                duration_us = math.ceil(left_us / stride_us) * stride_us
         start_us = world.mission_us
         world.catch_up()
         world.skipped_us += duration_us

@@ -76,7 +76,7 @@ class Fleet:
             "run": self.seed & 0xFFFF,
             "seed": self.seed,
             "table_bytes": self.table_bytes,
-            **_algorithm_fields(self.algorithm),
+            **algorithm_fields(self.algorithm),
             "application": class_name(application),
             "delivery": class_name(self._delivery()),
             "link": link,
@@ -91,7 +91,7 @@ class Fleet:
         return HealingDelivery if self.router.has_relays else ReliableDelivery
 
 
-def _algorithm_fields(choice: Choice) -> dict[str, Any]:
+def algorithm_fields(choice: Choice) -> dict[str, Any]:
     if choice.start is None:
         return {"algorithm": class_name(choice.kind), "params": choice.params}
     stages = [(class_name(stage.kind), stage.params) for stage in (choice.start, choice)]

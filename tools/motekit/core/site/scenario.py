@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from motekit.core.profiles import load_profile
 from motekit.core.scenario import BaseEvent, BaseScenario, Devices, Positive, Tables
+from motekit.core.tree.settings import Sleep
 from motekit.files.settings import Section, lower_case
 from simnet.energy import Battery
 from simnet.propagation import Obstacle, Point
@@ -100,6 +101,7 @@ class SiteScenario(BaseScenario):
     hardware: HardwareNames = HardwareNames()
     propagation: Propagation = Propagation()
     obstacles: list[Obstacle] = []
+    sleep: Sleep | None = None
 
     @model_validator(mode="after")
     def _one_way_to_place(self) -> Self:

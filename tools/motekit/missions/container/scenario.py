@@ -57,6 +57,13 @@ class Sharing(Section):
         return sorted({round(1000 * s) for s in periods_s or _PERIODS_S})
 
 
+class Logging(Section):
+    """What a node on the sleeping network writes to its log."""
+
+    period_minutes: float = Field(default=5, ge=0.001, le=1440)
+    delta_c: float | None = Field(default=None, ge=0.01, le=100)
+
+
 class Simulation(Section):
     fast_forward: bool = True
     baselines: bool = True
@@ -81,6 +88,7 @@ class Scenario(SiteScenario):
     voyage: Voyage = Voyage()
     cargo: CargoSettings = CargoSettings()
     sharing: Sharing = Sharing()
+    logging: Logging | None = None
     simulation: Simulation = Simulation()
     events: list[Event] = []
 
