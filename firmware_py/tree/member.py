@@ -52,7 +52,7 @@ class Member(Peer):
         if settings["fixed"]:
             self.meetings.slot = settings["fixed"][1]
         # A board carries these two only if its provision names them.
-        self._plan_type = settings["plan"] and load_class(*settings["plan"])
+        self._plan_type: Any = settings["plan"] and load_class(*settings["plan"])
         self._plan: Plan | None = None
         self._talks: Talks | None = settings["talks"] and load_class(*settings["talks"])(self)
         self.forum = self._talks.forum if self._talks else node

@@ -6,7 +6,7 @@ from firmware_py.net.frame import TREE
 from firmware_py.rand import Random
 from firmware_py.tree.children import Children
 from firmware_py.tree.messages import BATCH, CALL
-from firmware_py.tree.radio import Radio
+from firmware_py.tree.radio import FRAME_OPERATIONS, Radio
 from firmware_py.tree.schedule import Schedule
 
 TYPE_CHECKING = False
@@ -54,6 +54,7 @@ class Peer(Delivery):
 
     def on_frame(self, kind: int, source: int, body: bytes) -> None:
         if kind == TREE:
+            self.node.operations += FRAME_OPERATIONS
             try:
                 message = codec.decode(body)
                 if message[0] == BATCH:

@@ -115,9 +115,13 @@ class Plan(Program):
         clash = costs.rivals() if rivals else ()
         tables += [((address, other), clash) for other in rivals]
         neighbours = sorted({other for scope, _ in tables for other in scope} - {address})
-        changes = {key: member.settings[key] for key in ("algorithm", "params")}  # type: ignore[literal-required]
-        changes["link"] = dict(self.node.provision["link"], routes={})
-        changes["variable_count"] = self.node.provision["node_count"]
+        provision = self.node.provision
+        changes = {
+            "algorithm": member.settings["algorithm"],
+            "params": member.settings["params"],
+            "link": dict(provision["link"], routes={}),
+            "variable_count": provision["node_count"],
+        }
         forum = self.forum = Forum(member, tuple(neighbours), changes)
         forum.operations += size * size * (len(shared) + len(survey.candidates)) // CANDIDATES
         constraints = [

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _OFF, _STARTING, _ON = range(3)
 _MOST_QUEUED = 8
+FRAME_OPERATIONS = 20  # an estimate of the work to encode or decode a message, and act on it
 
 
 class Radio:
@@ -75,6 +76,7 @@ class Radio:
             to, what, self._on_sent = self._queue.pop(0)
             if not isinstance(what, bytes):
                 node, message = self._node, what if isinstance(what, tuple) else what()
+                node.operations += FRAME_OPERATIONS
                 what = node.framer.seal(TREE, node.address, codec.encode(message))
             self._is_sending = True
             self._platform.transmit(to, what)

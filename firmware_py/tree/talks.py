@@ -9,7 +9,6 @@ if TYPE_CHECKING:
     from firmware_py.tree.member import Member
 
 
-
 class Talks:
     def __init__(self, member: "Member") -> None:
         self._member, self._node = member, member.node
@@ -33,11 +32,13 @@ class Talks:
                 self._announcement = None
             while self._probes:
                 forum.delivery.probe(self._probes.pop(0))
-        elif not (self._is_asked or member.settings["talk_periods"]):
-            if self._announcement or forum.sleep_ms() is not None:
-                self._is_asked = member.outbox.wants_talk = True
-                member.upload()
+        elif not (self._is_asked or member.settings["talk_periods"]) and self._has_news():
+            self._is_asked = member.outbox.wants_talk = True
+            member.upload()
         forum.settle()
+
+    def _has_news(self) -> bool:
+        return self._announcement is not None or self.forum.sleep_ms() is not None
 
     def attend(self, early_ms: int) -> None:
         """Neighbours' clocks disagree by up to `early_ms`, so it listens before and after."""

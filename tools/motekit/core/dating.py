@@ -35,7 +35,9 @@ class Dater:
             self._records.append(record)
         return event[0] not in ("clock", "drift")
 
-    def _stretch(self, places: list[int], from_s: float, span_s: float, first_s: float, last_s: float) -> None:
+    def _stretch(
+        self, places: list[int], from_s: float, span_s: float, first_s: float, last_s: float
+    ) -> None:
         for at in reversed(places):
             into_s = self._records[at].time_s - from_s
             if into_s < 0:

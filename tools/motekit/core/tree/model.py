@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from firmware_py.tree.radio import FRAME_OPERATIONS
 from firmware_py.tree.schedule import SLOTS
 from motekit.core.profiles import Hardware
 from motekit.core.tree.settings import Sleep
@@ -17,7 +18,6 @@ from simnet.propagation import Links
 _TYPICAL_BYTES = 100
 _BEACON_BYTES = 55
 _RECORD_BYTES_A_PERIOD = 6  # with their share of a parcel's head
-_FRAME_OPERATIONS = 20  # as the firmware counts for each
 _GUARD_DEVIATIONS = 2.4
 _GOOD_MARGIN_DB = 5  # above the sensitivity
 
@@ -29,7 +29,7 @@ def good_dbm(hardware: Hardware) -> int:
 def turn_ms(hardware: Hardware) -> int:
     """For one node to make a frame and another to handle it, with half as much again to spare."""
     board, radio = hardware.board, hardware.radio
-    work_us = board.cpu_us(_TYPICAL_BYTES, _FRAME_OPERATIONS) + board.sign_us
+    work_us = board.cpu_us(_TYPICAL_BYTES, FRAME_OPERATIONS) + board.sign_us
     travel_us = radio.airtime_us(min(2 * _TYPICAL_BYTES, radio.mtu_bytes))
     if radio.csma:
         travel_us += radio.csma.slot_us * 2**radio.csma.min_exponent // 2
@@ -53,7 +53,9 @@ class Charges:
 
         self.frame_mc = send_mc(_TYPICAL_BYTES)
         self.exchange_mc = self._listen_ma * 1.5 * self._turn_s + self.frame_mc  # at either end
-        self.meeting_mc = self._start_mc + self._listen_ma * 2.5 * self._turn_s + 2 * send_mc(_BEACON_BYTES)
+        self.meeting_mc = (
+            self._start_mc + self._listen_ma * 2.5 * self._turn_s + 2 * send_mc(_BEACON_BYTES)
+        )
 
     def visit_mc(self, periods: int) -> float:
         """To hear a beacon, so many periods after the last. Two clocks have wandered meanwhile."""
@@ -102,7 +104,9 @@ def fixed_tree(
         for node in list(nodes):
             while node in parents:
                 nodes.add(node := parents[node])
-        drains = (charges.period_mc(levels[n], list(map(load, children[n]))) for n in nodes if levels[n])
+        drains = (
+            charges.period_mc(levels[n], list(map(load, children[n]))) for n in nodes if levels[n]
+        )
         return sorted(drains, reverse=True)
 
     def attach(node: int, parent: int) -> None:
@@ -145,11 +149,14 @@ def _levels(
                 node: placed
                 for node in sensors
                 if node not in levels
-                and (placed := [
-                    other
-                    for other, dbm in links[node].items()
-                    if other in levels and min(dbm, links[other].get(node, -math.inf)) >= least_dbm
-                ])
+                and (
+                    placed := [
+                        other
+                        for other, dbm in links[node].items()
+                        if other in levels
+                        and min(dbm, links[other].get(node, -math.inf)) >= least_dbm
+                    ]
+                )
             }
             if found:
                 break
@@ -157,5 +164,7 @@ def _levels(
             return levels, choices
         for node, placed in found.items():
             above = min(levels[other] for other in placed)
-            choices[node] = sorted((n for n in placed if levels[n] == above), key=lambda n: -links[n][node])
+            choices[node] = sorted(
+                (n for n in placed if levels[n] == above), key=lambda n: -links[n][node]
+            )
         levels |= {node: levels[choices[node][0]] + 1 for node in found}

@@ -57,7 +57,9 @@ class TreeNetwork:
         self.station = len(site.names)
         self.names = [*site.names, STATION + "_" * (STATION in site.names)]
         given = {"tolerance": sleep.clock_tolerance, "wander_per_hour": sleep.clock_wander}
-        self.clocks = replace(hardware.board.clocks, **{k: v for k, v in given.items() if v is not None})
+        self.clocks = replace(
+            hardware.board.clocks, **{k: v for k, v in given.items() if v is not None}
+        )
         self.turn_ms = sleep.turn_ms or model.turn_ms(hardware)
         self.charges = Charges(hardware, sleep, self.clocks, self.turn_ms)
         self.capacity_mc = self.battery.usable_mc(battery_c, hardware.board)
@@ -89,7 +91,10 @@ class TreeNetwork:
         return bool(self.sleep.relays and self.sleep.replan_days)
 
     def fixed_tree(self) -> dict[int, Place]:
-        site, limits_dbm = self.site, (model.good_dbm(self.hardware), self.hardware.radio.sensitivity_dbm)
+        site, limits_dbm = (
+            self.site,
+            (model.good_dbm(self.hardware), self.hardware.radio.sensitivity_dbm),
+        )
         if not self.sleep.relays:
             return {}
         return model.fixed_tree(site.links, site.sensors, site.gateways, self.charges, *limits_dbm)
@@ -102,7 +107,9 @@ class TreeNetwork:
         if not unheard:
             return []
         mend = "Add nodes between, or a gateway" if self.sleep.relays else "Let nodes relay"
-        return [f"Nothing has reached a gateway from {some([self.names[a] for a in unheard])}. {mend}."]
+        return [
+            f"Nothing has reached a gateway from {some([self.names[a] for a in unheard])}. {mend}."
+        ]
 
     def provisions(
         self,
@@ -115,19 +122,29 @@ class TreeNetwork:
         site, scenario, turn_ms = self.site, self._scenario, self.turn_ms
         link = Link.of(self.hardware, scenario.faults, 0)
         # Between neighbours, a frame's time is mostly the processor's.
-        link = replace(link, slot_ms=max(link.slot_ms, turn_ms // 2), hop_ms=max(link.hop_ms, turn_ms))
+        link = replace(
+            link, slot_ms=max(link.slot_ms, turn_ms // 2), hop_ms=max(link.hop_ms, turn_ms)
+        )
         link = replace(link, reply_ms=link.reply_ms + 3 * turn_ms)
         algorithm, signed = talks_with or self.algorithm, scenario.security.authenticate
         memory = table_bytes(algorithm, self.hardware)
-        fleet = Fleet(algorithm, self.seed, self.station, site.sensors, site.router, link, memory, signed)
+        fleet = Fleet(
+            algorithm, self.seed, self.station, site.sensors, site.router, link, memory, signed
+        )
         shared = self._settings(self.negotiates and fixed is None)
 
         def provision(address: int, delivery: type, role: Role, **own: Any) -> bytes:
-            sections: Any = {"delivery": class_name(delivery), "tree": shared | own, **role.sections}
+            sections: Any = {
+                "delivery": class_name(delivery),
+                "tree": shared | own,
+                **role.sections,
+            }
             neighbours = site.neighbours[address] if address in site.sensors else []
             # The station is on no radio, so it has no routes of its own to work out.
             on_air = min(address, self.station - 1)
-            return fleet.provision(on_air, neighbours, role.program, sections | {"address": address})
+            return fleet.provision(
+                on_air, neighbours, role.program, sections | {"address": address}
+            )
 
         return [
             *(
@@ -140,7 +157,10 @@ class TreeNetwork:
                 )
                 for address in site.sensors
             ),
-            *(provision(address, Bridge, Role(Program, {}), plan=None) for address in site.gateways),
+            *(
+                provision(address, Bridge, Role(Program, {}), plan=None)
+                for address in site.gateways
+            ),
             provision(self.station, Station, station, plan=None),
         ]
 
@@ -186,7 +206,9 @@ class TreeNetwork:
         factor = 1000 * battery.draw_factor(board)
         leak_ua = round(1000 * battery.self_discharge_ma)
         asleep_ua, awake_ua = (round(factor * ma[state]) + leak_ua for state in ("sleep", "idle"))
-        curve = sorted((mv, round(1000 * share)) for mv, share in battery.curve_mv(self._battery_c, board))
+        curve = sorted(
+            (mv, round(1000 * share)) for mv, share in battery.curve_mv(self._battery_c, board)
+        )
         radio_ua, frame_uc = round(factor * ma["listen"]), round(factor * self.charges.frame_mc)
         return round(self.capacity_mc), asleep_ua, awake_ua, radio_ua, frame_uc, curve
 
@@ -205,7 +227,9 @@ class TreeNetwork:
             )
             supply = hardware.supply(self.battery if is_sensor else None, battery_c)
             has_divider = is_sensor and self.sleep.battery_divider
-            return SleepingMote(world, address, provisions[address], hardware.board, supply, oscillator, has_divider)
+            return SleepingMote(
+                world, address, provisions[address], hardware.board, supply, oscillator, has_divider
+            )
 
         world.motes += [sleeper(address) for address in range(self.station)]
         world.motes.append(StationMote(world, self.station, provisions[self.station]))

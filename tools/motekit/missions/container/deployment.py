@@ -208,6 +208,13 @@ class Deployment:
         others = [a for a in self.site.gateways if a != self.site.gateway_of[address]]
         return list(self.site.router.ranked(address, others))[:_MOST_BACKUPS]
 
+    def estimator_settings(
+        self, address: int, neighbours: list[int]
+    ) -> tuple[list[list[float]], float, int, float]:
+        cargo, covariance = self.scenario.cargo, self._covariance([address, *neighbours])
+        memory_ms = round(cargo.memory_minutes * 60_000)
+        return covariance.tolist(), cargo.setpoint_c, memory_ms, cargo.sensor_noise_c
+
     def _sensor_settings(self, address: int, neighbours: list[int]) -> "SensorSettings":
         cargo, currents, periods_ms = self.scenario.cargo, self._currents, self.periods_ms
         operations = operations_per_update(1 + len(neighbours))
@@ -215,7 +222,6 @@ class Deployment:
         overheard_ma = sum(
             currents.hear_ma(periods_ms[self._ceilings[a]]) for a in self._strangers(address)
         )
-        memory_ms = round(cargo.memory_minutes * 60_000)
         return {
             "periods_ms": periods_ms,
             "voyage_ms": self.voyage_ms,
@@ -224,7 +230,7 @@ class Deployment:
             "backups": self._backups(address),
             "upstream": self._upstreams[address],
             "alarm_above_c": cargo.alarm_above_c,
-            "estimator": (covariance.tolist(), cargo.setpoint_c, memory_ms, cargo.sensor_noise_c),
+            "estimator": self.estimator_settings(address, neighbours),
             "errors": self._errors(covariance, neighbours),
             "battery_weight": round(_COST_UNIT * self.scenario.sharing.battery_weight),
             "reserve_permille": round(1000 * self.scenario.voyage.reserve),

@@ -13,6 +13,8 @@ from motekit.missions.container import advice, wording
 from motekit.missions.container.deployment import Deployment
 from motekit.missions.container.live import LiveVoyage
 from motekit.missions.container.outcome import voyage_result
+from motekit.missions.container.reefer import running as reefer
+from motekit.missions.container.reefer.fleet import Fleet
 from motekit.missions.container.scenario import Scenario
 from motekit.missions.container.script import Script
 from motekit.missions.container.voyage import Voyage
@@ -33,10 +35,14 @@ class ContainerMission(ScenarioMission[Scenario]):
     )
     summarise = staticmethod(wording.summarise)
 
-    def rehearse(self, seed: int) -> Script:
+    def rehearse(self, seed: int) -> object:
+        if self.scenario.sleep:
+            return Fleet(self.scenario, seed)
         return Script(Deployment(self.scenario, seed))
 
     def simulate(self, seed: int, output: Output) -> Result:
+        if self.scenario.sleep:
+            return reefer.simulate(self.scenario, seed, output)
         deployment = Deployment(self.scenario, seed)
         script = Script(deployment)
         if self.scenario.simulation.baselines and (warning := advice.jam_warning(deployment)):

@@ -25,7 +25,9 @@ class Fleet:
         self.network = TreeNetwork(scenario, self.site, deployment.algorithm, cold_c, seed)
         self.logging = scenario.logging or Logging()
         self.sample_ms = deployment.periods_ms[0]
-        self.samples_per_record = max(1, round(60_000 * self.logging.period_minutes / self.sample_ms))
+        self.samples_per_record = max(
+            1, round(60_000 * self.logging.period_minutes / self.sample_ms)
+        )
 
     def world(self, fixed: dict[int, Place] | None = None) -> World:
         network, script = self.network, self.script
@@ -41,16 +43,18 @@ class Fleet:
             "delta_centi_c": round(100 * (self.logging.delta_c or 0)),
             "alarm_above_centi_c": round(100 * self.scenario.cargo.alarm_above_c),
         }
-        if not self.site.neighbours[address]:
+        if not (neighbours := self.site.neighbours[address]):
             return Role(Logger, {"logger": settings})
-        settings["estimator"] = self.deployment.estimator_settings(address)
+        settings["estimator"] = self.deployment.estimator_settings(address, neighbours)
         return Role(SharingLogger, {"logger": settings})
 
     def lone_logger_days(self) -> float:
         """The life of a node that samples and logs like these, and has no radio."""
         hardware, battery = self.network.hardware, self.network.battery
         board, ma = hardware.board, hardware.currents_ma
-        sample_nc = (board.wake_us + board.event_us) * ma["cpu"] + board.sense_us * (ma["idle"] + ma["sense"])
+        sample_nc = (board.wake_us + board.event_us) * ma["cpu"] + board.sense_us * (
+            ma["idle"] + ma["sense"]
+        )
         record_nc = board.flash_us * (ma["cpu"] + ma["flash"]) / self.samples_per_record
         drawn_ma = ma["sleep"] + (sample_nc + record_nc) / self.sample_ms / 1000
         drain_ma = drawn_ma * battery.draw_factor(board) + battery.self_discharge_ma

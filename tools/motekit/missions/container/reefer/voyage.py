@@ -93,7 +93,10 @@ class Voyage:
         for address, facts in enumerate(self.facts):
             self.relay_s[address] += passed_s * bool(facts.get("children"))
         parents = [facts.get("parent") for facts in self.facts]
-        is_due = not self.entries or now_us / 1e6 - self.entries[-1].time_s >= self.end_us / 1e6 / _ENTRIES
+        is_due = (
+            not self.entries
+            or now_us / 1e6 - self.entries[-1].time_s >= self.end_us / 1e6 / _ENTRIES
+        )
         if force or is_due:
             shares = [mote.supply.left_mc(now_us) / mote.supply.capacity_mc for mote in self.motes]
             self.entries.append(Entry(now_us / 1e6, shares, parents))

@@ -1,0 +1,168 @@
+"""A sleeping fleet's voyage in figures, as result.json holds them."""
+
+from statistics import fmean
+from typing import Any
+
+from motekit.core import building, tally
+from motekit.core.result import Result
+from motekit.core.site import battery
+from motekit.core.site.battery import DAY_S
+from motekit.core.tree import collected
+from motekit.core.tree.collected import Arrival
+from motekit.missions.container.reefer.voyage import Voyage
+from motekit.missions.container.scenario import WARM_KINDS
+
+Row = dict[str, Any]
+
+
+def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
+    voyage = voyages["negotiated"]
+    fleet, world, site = voyage.fleet, voyage.world, voyage.fleet.site
+    arrived = {name: collected.arrivals(each.world) for name, each in voyages.items()}
+    entries = {name: _nodes(each) for name, each in voyages.items()}
+    plans = {name: _plan(each, entries[name], arrived[name]) for name, each in voyages.items()}
+    nodes, records = entries["negotiated"], [each.record for each in arrived["negotiated"]]
+    readings = [record for record in records if record.event[0] == "r"]
+    errors_s = collected.date_errors_s(world, records, "r")
+    record = collected.record_of(world, site.names, readings, voyage.pace.skipped_s)
+    record["worst_date_error_s"] = max(map(abs, errors_s), default=None)
+    record["error_bound_c"] = fleet.logging.delta_c
+    mission = {
+        "kind": "container",
+        "lasts": plans["negotiated"]["lasts"] and not error,
+        "remedies": [],
+        "gateway_m": list(site.positions_m[site.gateways[0]]),
+        "gateways": [{"name": site.names[a], **_position(voyage, a)} for a in site.gateways],
+        "plans": plans,
+        "lone_logger_days": fleet.lone_logger_days(),
+        "record": record,
+        "negotiations": _negotiations(voyage),
+        "alarms": _alarms(site.names, arrived["negotiated"]),
+        "deaths": battery.deaths(world, fleet.network.names),
+    }
+    unheard = [address for address in site.sensors if address not in world.next_wanted]
+    return Result(
+        status="failed" if error else "finished",
+        assignment={node["name"]: node["parent"] for node in nodes},
+        cost=0,
+        violations=0,
+        lifetime_days=plans["negotiated"]["lifetime_days"],
+        error=error,
+        notes=fleet.network.cautions(unheard),
+        mission=mission,
+        settings=fleet.scenario.as_settings(),
+        **building.verdict(fleet.network.unbuildable()),
+        **tally.totals(world, nodes, fleet.network.names),
+    )
+
+
+def _position(voyage: Voyage, address: int) -> Row:
+    return dict(zip(("x_m", "y_m", "z_m"), voyage.fleet.site.positions_m[address], strict=True))
+
+
+def _nodes(voyage: Voyage) -> list[Row]:
+    site, now_us = voyage.fleet.site, voyage.world.mission_us
+    period_s = voyage.fleet.network.sleep.period_s
+    nodes = []
+    for mote, facts in zip(voyage.motes, voyage.facts, strict=True):
+        parent, powered_us = facts.get("parent"), max(1, mote.supply.powered_us(now_us))
+        variance_c2 = facts.get("variance_c2")
+        figures = {
+            "neighbours": [site.names[other] for other in site.neighbours[mote.address]],
+            "parent": None if parent is None else site.names[parent],
+            "hops": None if parent is None else facts["level"],
+            "period_s": facts["report_periods"] * period_s if facts else None,
+            "relay_share": voyage.relay_s[mote.address] * 1e6 / powered_us,
+            "radio_duty_cycle": mote.meter.radio_us / powered_us,
+            "error_c": None if variance_c2 is None else variance_c2**0.5,
+        }
+        entry = tally.node_entry(site.names[mote.address], mote) | _position(voyage, mote.address)
+        nodes.append(entry | figures | battery.figures(mote))
+    return nodes
+
+
+def _plan(voyage: Voyage, nodes: list[Row], arrived: list[Arrival]) -> Row:
+    now_us = voyage.world.mission_us
+    lives = [node["lifetime_days"] for node in nodes if node["lifetime_days"] is not None]
+    powered_s = sum(mote.supply.powered_us(now_us) for mote in voyage.motes) / 1e6
+    used_mc = sum(mote.supply.used_mc(now_us) for mote in voyage.motes)
+    errors_c = [node["error_c"] for node in nodes if node["error_c"] is not None]
+    sleep = voyage.fleet.network.sleep
+    return {
+        "period_s": sleep.report_periods[-1] * sleep.period_s if voyage.is_baseline else None,
+        "lasts": not voyage.ran_out(),
+        "lifetime_days": min(lives, default=None),
+        "days_run": now_us / 1e6 / DAY_S,
+        "powered_s": powered_s,
+        "simulated_in_full_s": voyage.world.env.now / 1e6,
+        "mean_current_ma": used_mc / powered_s if powered_s else 0.0,
+        "radio_duty_cycle": fmean(node["radio_duty_cycle"] for node in nodes),
+        "error_c": fmean(errors_c) if errors_c else None,
+        "energy_by_state_j": tally.energy_by_state_j(nodes),
+        "tree": {node["name"]: node["parent"] for node in nodes},
+        "incidents": _incidents(voyage, arrived),
+    }
+
+
+def _incidents(voyage: Voyage, arrived: list[Arrival]) -> list[Row]:
+    """Times are from the incident's start; None for what never happened."""
+    script, names = voyage.fleet.script, voyage.fleet.site.names
+    limit_c = voyage.fleet.scenario.cargo.alarm_above_c
+    kinds = [event.kind for event in script.events if event.kind in WARM_KINDS]
+    alarms = [each for each in arrived if each.record.event[0] == "alarm"]
+    incidents = []
+    for kind, spell in zip(kinds, script.spells, strict=True):
+        end_s = min(spell.over_s, script.duration_s)
+        crossed_s = script.cargo.first_above(limit_c, spell.spots, spell.start_s, end_s)
+        first = next(
+            (
+                a
+                for a in alarms
+                if spell.covers(a.record.time_s) and a.record.address in spell.spots
+            ),
+            None,
+        )
+        incidents.append(
+            {
+                "kind": kind,
+                "day": spell.start_s / DAY_S,
+                "hours": (spell.end_s - spell.start_s) / 3600,
+                "reached": spell.start_s < voyage.world.mission_us / 1e6,
+                "limit_crossed_after_s": None if crossed_s is None else crossed_s - spell.start_s,
+                "noticed_after_s": first and first.arrived_s - spell.start_s,
+                "noticed_by": first and names[first.record.address],
+            }
+        )
+    return incidents
+
+
+def _alarms(names: list[str], arrived: list[Arrival]) -> list[Row]:
+    return [
+        {
+            "time_s": arrived_s,
+            "at_s": at_s,
+            "node": names[address],
+            "raised": event[0] == "alarm",
+            "reading_c": event[2] / 100,
+        }
+        for (at_s, address, event), arrived_s in arrived
+        if event[0] == "alarm" or event[0] == "clear"
+    ]
+
+
+def _negotiations(voyage: Voyage) -> list[Row]:
+    ends_s: dict[int, list[float]] = {}
+    for time_s, _, event in voyage.world.log:
+        if event[0] == "tree":
+            ends_s.setdefault(event[1], []).append(time_s)
+    talk_s = voyage.fleet.network.sleep.talk_s
+    return [
+        {
+            "round": number,
+            "reason": "replan" if number > 1 else "start",
+            "start_s": min(times_s) - talk_s,
+            "decided": len(times_s),
+            "duration_s": talk_s,
+        }
+        for number, times_s in enumerate(ends_s.values(), start=1)
+    ]
