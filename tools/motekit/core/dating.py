@@ -18,11 +18,16 @@ class Dater:
     def __init__(self, records: list[Record]) -> None:
         self._records = records
         self._since_boot: dict[int, list[int]] = {}  # places in the list, by node
+        self._last_s: dict[int, float] = {}  # as each node dated its last record
 
     def add(self, record: Record) -> bool:
         """False for a correction, which is applied and not kept."""
         event: Event = record.event
         places = self._since_boot.setdefault(record.address, [])
+        if event[0] in ("up", "fault"):  # logged by a board, which may not know the time
+            last_s = self._last_s.get(record.address, 0.0)
+            record = record._replace(time_s=max(record.time_s, last_s))
+        self._last_s[record.address] = record.time_s
         if event[0] == "up":
             places.clear()
         if event[0] == "clock":
