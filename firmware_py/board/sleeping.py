@@ -36,7 +36,7 @@ class SleepingBoard(BaseBoard):
         super().__init__(settings)
         self.link.stop()  # a soft reset leaves the radio as it was
         self._awake_until_ms = AWAKE_AFTER_RESET_MS
-        self._radio_wanted = self._afresh = False
+        self._radio_wanted = self._afresh = False  # `_afresh` lasts until the next boot
         self._radio_since_ms: int | None = None  # None while it is off
         self._ready_by_ms: int | None = None  # while the node awaits `on_radio`
         self._frame_ms = self._unconfirmed = 0  # the last frame's time; calls of `on_sent` owed
@@ -112,7 +112,7 @@ class SleepingBoard(BaseBoard):
         try:
             event(*arguments)
             if self._afresh:
-                self._afresh, self._reports = False, []
+                self._reports = []
                 self.log.restart(0)
                 self._drop_radio()
                 self.node, self._wake_ms = None, self.now_ms
@@ -166,8 +166,9 @@ class SleepingBoard(BaseBoard):
         gc.collect()
         self._zero_ms = -self._read_clock()
         self._slept_ms = self._radio_ms = self._frames_sent = 0
+        afresh, self._afresh = self._afresh, False
         self.node = node = Node(read_file(self.settings["provision"]), self)
-        if node.boots:
+        if node.boots and not afresh:
             self.report(("up",))
         self._store()  # before any frame is stamped with this boot's number
         gc.collect()

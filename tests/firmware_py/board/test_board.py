@@ -11,9 +11,12 @@ from unittest import mock
 
 import pytest
 
+from firmware_py.board import storage
 from firmware_py.board.storage import RECORD_BYTES, Log
 from firmware_py.net import codec
+from motekit.field.flashing.agent import compile_agent
 from motekit.field.flashing.image import build_image
+from motekit.field.flashing.remote import Remote
 from motekit.field.gateway.journal import read_journal
 from support import ROOT
 from support.live import (
@@ -51,6 +54,16 @@ while Fake.ticks < 30 * 86_400_000:
 board.ticks_ms()
 print(board.clock_ms(), board.fault)
 """
+# After 100 s it has gained 1 %.
+FAST_CLOCK = """
+Fake.ticks += 101_000
+board.ticks_ms()
+board.obey(0, 1, True, 0, 100_000, 10**9)
+for _ in range(3000):
+    board.ticks_ms()
+    print(board.clock_ms())
+    Fake.ticks += 1
+"""
 
 
 def all_records(log):
@@ -72,6 +85,72 @@ def test_the_log_is_bounded_numbered_and_mends_a_torn_record(tmp_path):
     log.append((25,))
     assert all_records(log) == [(number,) for number in range(10, 26)]
     assert log.read(3, 4) == (10, [b"\x0a"])
+
+
+def test_a_released_log_is_read_and_continued_and_damage_costs_one_record(tmp_path):
+    records = [codec.encode((n, "up")) for n in range(7, 12)]
+    pages = [bytes([len(record)]) + record.ljust(39, b"\0") for record in records]
+    pages[1] = b"\xff" * 40
+    (tmp_path / "log-7").write_bytes(b"".join(pages))
+    log = Log(str(tmp_path), 100)
+    for number in range(12, 60):
+        log.append((number, "up"))
+    expected = [codec.encode((n, "up")) for n in range(7, 60)]
+    expected[1] = b"\xff" * 39
+    assert Log(str(tmp_path), 100).read(0, 9999) == (7, expected)
+
+
+def test_a_power_cut_between_any_two_file_operations_loses_no_record(tmp_path, monkeypatch):
+    cuts = []
+
+    def cut_before(operation):
+        def act(*arguments):
+            cuts.append((log.end, {path.name: path.read_bytes() for path in folder.iterdir()}))
+            return operation(*arguments)
+
+        return act
+
+    (folder := tmp_path / "log").mkdir()
+    log = Log(str(folder), 30)
+    with monkeypatch.context() as patch:
+        patch.setattr(storage, "open", cut_before(open), raising=False)
+        patch.setattr(storage.os, "remove", cut_before(storage.os.remove))
+        for number in range(65):
+            log.append((number,))
+    assert len(cuts) > 65
+    for at, (end, files) in enumerate(cuts):
+        (folder := tmp_path / str(at)).mkdir()
+        for name, data in files.items():
+            (folder / name).write_bytes(data)
+        log = Log(str(folder), 30)
+        log.append((end,))
+        found = all_records(log)
+        assert found == [(n,) for n in range(end + 1)][-max(len(found), min(end + 1, 30)) :]
+
+
+def test_few_records_erase_a_sector(boards, write):
+    [board] = boards(1)
+    user = write("mine.py", "from firmware_py.board.storage import Log")
+    with Remote(board.port) as remote:
+        for name, data in compile_agent([], {"mine": user}).files.items():
+            remote.write(name, data)
+        remote.ask("import os, mine; from _boot import Flash; os.mkdir('d'); Flash.erases = 0")
+        remote.ask("log = mine.Log('d', 819)\nfor n in range(2000): log.append((n, 'r', 0, 1.5))")
+        erases, end = remote.ask("print((Flash.erases, mine.Log('d', 819).end))")
+    assert end == 2000
+    assert 2000 * RECORD_BYTES // 4096 < erases < 0.15 * 2000
+
+
+def test_a_fast_clock_is_slowed_and_never_goes_back(rig, micropython, tmp_path):
+    plan = rig(["serial"], flash=False).plan()
+    for name in ("settings", "provision"):
+        (tmp_path / name).write_bytes(build_image(plan, 0).files[name])
+    script = LONG_VOYAGE[: LONG_VOYAGE.index("while")] + FAST_CLOCK
+    command, env = [micropython, "-c", script], {"MICROPYPATH": str(ROOT)}
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    times_ms = list(map(int, done.stdout.split()))
+    assert times_ms == sorted(times_ms)
+    assert (times_ms[0], times_ms[-1]) == (101_000, 100_000 + 2999), done.stderr
 
 
 def test_the_clock_and_the_samples_run_on_through_two_wraps(rig, micropython, tmp_path):
@@ -172,6 +251,20 @@ def test_in_light_sleep_it_is_deaf_but_samples_and_is_still_collected(rig):
     assert ",25.0," in (fleet.out / "cargo.csv").read_text()
 
 
+def test_light_sleep_stops_the_radio_first_and_spares_the_bridge(rig):
+    fleet = rig(["bridge", "espnow"], sleep="light", set={"sharing.periods_s": [4]}, log_period_s=1)
+    fleet.gateway(story(lambda session: iter([have_planned(session)])))
+    bridge, board = fleet.boards
+    board.surroundings.temperature_c = 25
+    wait_until(lambda: board.slept_s > 2)
+
+    def script(session):  # so it has found its channel again
+        yield lambda: session.facts(session.members[1]).get("reading_c") == 25
+
+    fleet.gateway(on_turn := story(script))
+    assert (on_turn.told, board.resets, bridge.sleeps) == (True, 1, 0)
+
+
 def test_the_watchdog_ends_a_hang_and_lets_mpremote_work(rig, write):
     hang = "from firmware_py import Algorithm\nclass Hang(Algorithm):\n def on_start(self):\n"
     write("hang.py", hang + "  while True: pass\n")
@@ -202,6 +295,22 @@ def test_an_rp2s_watchdog_is_stopped_by_its_enable_bit(on_rp2, chip, register):
     machine = SimpleNamespace(mem32=defaultdict(lambda: 0x47000123))
     on_rp2("firmware_py.board.watchdog", f"Pico W with {chip}", machine).release_watchdog()
     assert machine.mem32 == {register: 0x07000123}
+
+
+def test_an_rp2_sleeps_in_slices_that_its_watchdog_outlasts(on_rp2):
+    machine = mock.Mock()
+    on_rp2("firmware_py.board.watchdog", "RP2040", machine).light_sleep(80_000, 8000)
+    feeding = [mock.call.WDT(timeout=8000), mock.call.WDT().feed()]
+    assert machine.mock_calls == [*feeding, mock.call.lightsleep(7000), *feeding]
+
+
+def test_a_pico_ws_radio_chip_is_powered_down(on_rp2, monkeypatch):
+    monkeypatch.setitem(sys.modules, "network", network := mock.Mock())
+    network.WLAN().config.side_effect = ValueError("unknown config param")
+    wifi = on_rp2("firmware_py.links.wifi", "RP2040", None).Wifi("ship", "secret")
+    wifi.start()
+    wifi.stop()
+    assert network.WLAN().mock_calls[-2:] == [mock.call.active(False), mock.call.deinit()]
 
 
 def test_an_rp2s_thermometer_gives_the_datasheets_example(on_rp2):

@@ -202,7 +202,7 @@ class Script(Base):
         board.power_on()
         boots, saved, _, first, records = said(port)
     assert (boots, saved, first) == (5, 4, 0)
-    assert events_in(records) == [("up",), ("plan", 4, 0), ("up",)]
+    assert events_in(records) == [("plan", 4, 0), ("up",)]
     flash(board, script, fleet="theirs")
     wait_until(lambda: board.sleeps)
     with console(board) as port:
@@ -231,6 +231,30 @@ class Script(Base):
     assert hellos >= 3
     assert payloads.count(b"online") - hellos in (0, 1)
     assert b"offline" not in payloads  # the will of a client that just vanishes
+
+
+def test_flash_writes_wait_for_the_end_of_a_meeting_unless_a_record_is_asked_for(boards, flash):
+    script = """
+import os
+class Script(Base):
+    def begin(self): self.after(1000, lambda: self.board.radio(True))
+    def sizes(self): return sum(os.stat("motekit/" + n)[6] for n in os.listdir("motekit"))
+    def on_radio(self):
+        self.seen = [self.sizes()]
+        self.board.report(("plan", 1, 1))
+        self.after(60, self.ask)
+    def ask(self):
+        self.seen.append(self.sizes())
+        self.logged()
+        self.seen.append(self.sizes())
+        self.board.report(("plan", 2, 2))
+        self.board.radio(False)
+        self.after(500, lambda: self.say(*[n - self.seen[0] for n in self.seen + [self.sizes()]]))
+"""
+    [board] = boards(1)
+    flash(board, script)
+    with console(board) as port:
+        assert said(port) == (0, 0, 40, 80)
 
 
 def test_the_longest_wire_message_fits_a_line_and_only_its_own_key_opens_it():

@@ -61,6 +61,17 @@ def test_ticks_wrap_at_30_bits_and_the_watchdog_outlives_a_soft_reset(boards):
     assert cause.stdout.strip() == "True"
 
 
+def test_light_sleep_wants_the_radio_stopped_and_a_stop_forgets_the_channel(boards):
+    [board] = boards(1)
+    script = "import machine, network; network.WLAN().active(True); machine.lightsleep(1)"
+    assert "must be stopped" in mpremote(board, "exec", script).stdout
+    station = Station(Air())
+    station.active(True)
+    station.config(channel=6)
+    station.active(False)
+    assert (station.channel, station.on_s >= 0.045) == (1, True)
+
+
 def test_two_sets_of_boards_cannot_share_a_folder(boards):
     boards(1)
     with pytest.raises(EquipmentError, match="is using this folder"):

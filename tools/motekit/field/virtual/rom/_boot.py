@@ -12,6 +12,8 @@ _BLOCK_BYTES = 4096
 class Flash:
     """A block device on a file. Writes are unbuffered, so killing the process is a power cut."""
 
+    erases = 0  # of sectors, since the last reset
+
     def __init__(self) -> None:
         self._file = open(os.getenv("FLASH") or "", "r+b")  # noqa: SIM115
 
@@ -24,6 +26,7 @@ class Flash:
         self._file.write(buffer)
 
     def ioctl(self, operation: int, _: int) -> int:
+        Flash.erases += operation == 6
         if operation == 4:
             return self._file.seek(0, 2) // _BLOCK_BYTES
         return _BLOCK_BYTES if operation == 5 else 0
