@@ -224,6 +224,30 @@ def test_an_old_micropython_and_a_missing_module_are_named(rig):
         check_fit(replace(pico, mpy_version=5), image, "here")
     with pytest.raises(EquipmentError, match="on rp2 has no module espnow"):
         check_fit(replace(pico, missing=["espnow"]), image, "here")
+    tight = replace(pico, heap_bytes=image.heap_bytes, is_64_bit=True)
+    check_fit(tight, image, "here")
+    with pytest.raises(EquipmentError, match="KB of heap"):  # its Wi-Fi shares that memory
+        check_fit(replace(tight, platform="esp32"), image, "here")
+
+
+def test_a_port_with_no_urandom_is_refused(rig, write):
+    fleet = rig(["serial"], flash=False)
+    boot = "import os, sys\nclass Os:\n statvfs, listdir, stat = os.statvfs, os.listdir, os.stat\n"
+    with Remote(fleet.boards[0].port) as remote:
+        remote.write("boot.py", f"{boot}sys.modules['os'] = Os".encode())
+    assert "has no module os.urandom" in fleet.flash()[0]
+
+
+def test_a_board_that_cannot_be_entered_is_quoted(boards, monkeypatch):
+    [board] = boards(1)
+    deaf = "import micropython, time\nmicropython.kbd_intr(-1)\n"
+    with Remote(board.port) as remote:
+        remote.write("main.py", f"{deaf}while 1: print('Brownout'); time.sleep(0.3)".encode())
+    with console(board) as port:
+        read_until(port, b"Brownout")
+    monkeypatch.setattr(remote_module, "_GREETING_S", 0.7)
+    with pytest.raises(EquipmentError, match="last words were 'Brownout"), Remote(board.port):
+        pass
 
 
 def test_an_algorithm_that_needs_cpython_is_refused(rig, write):

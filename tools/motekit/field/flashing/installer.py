@@ -117,6 +117,9 @@ def _start_failure(remote: Remote, notes: list[str], place: str) -> str | None:
             return None
         if line == "motekit: broken" or line.startswith("MicroPython "):
             break
+        if line.startswith("motekit: fault "):  # a sleeping board boots its node at once
+            last = line.removeprefix("motekit: fault ")
+            break
         if line.startswith("motekit: sensor "):
             notes.append(f"{place}: its sensor gives {line.split(maxsplit=2)[2]}. Check it.")
         last = line or last

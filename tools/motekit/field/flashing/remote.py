@@ -16,8 +16,10 @@ from motekit.files.errors import EquipmentError
 _GREETINGS = 3
 _GREETING_S = 3
 _CHUNK_BYTES = 512
+_QUOTED_CHARACTERS = 300
 _NO_MICROPYTHON = """\
 {port}: no MicroPython answers here. If the board has it, press its reset button and try again.
+A board of a sleeping network listens only for a few seconds: press it while this command waits.
 To install it on an ESP32 (this erases the board):
   1. Download the .bin for your chip from micropython.org/download (plain ESP32: ESP32_GENERIC).
   2. pip install esptool
@@ -32,19 +34,34 @@ Then run this command again."""
 Broken = (TransportError, OSError, SyntaxError, ValueError)  # what a pulled cable looks like
 
 
+class _Transport(SerialTransport):  # type: ignore[misc]
+    """mpremote only prints what a board says in place of a prompt, and waits while it talks."""
+
+    heard = b""
+
+    def read_until(self, *values: Any, timeout_overall: float | None = None, **rest: Any) -> bytes:
+        if timeout_overall is None:
+            return bytes(super().read_until(*values, **rest))
+        data, ending, deadline_s = b"", values[1], time.monotonic() + timeout_overall
+        while not data.endswith(ending) and time.monotonic() < deadline_s:
+            data += self.serial.read(1)
+        self.heard = data or self.heard
+        return data
+
+
 class Remote:
     """Entering stops the board's program. Leaving starts its main.py, if the board is there."""
 
     def __init__(self, port: str) -> None:
         self.port = port
         try:
-            self._transport = SerialTransport(device_of(port), timeout=0.5)
+            self._transport = _Transport(device_of(port), timeout=0.5)
         except (TransportError, ValueError):
             try:
                 close_port(open_port(port))  # this says why, unless the trouble has passed
             except FileNotFoundError as error:
                 raise EquipmentError(str(error)) from None
-            self._transport = SerialTransport(device_of(port), timeout=0.5, wait=1)
+            self._transport = _Transport(device_of(port), timeout=0.5, wait=1)
         self._transport.serial.write_timeout = 5
 
     def __enter__(self) -> Self:
@@ -63,12 +80,16 @@ class Remote:
 
     def interrupt(self) -> None:
         # Opening the port may have rebooted the board, or it may be asleep.
+        self._transport.heard = b""
         for _ in range(_GREETINGS):
             with suppress(TransportError):
                 self._transport.serial.write(b"\n")  # ends any half line of a frame
                 self._transport.enter_raw_repl(timeout_overall=_GREETING_S)
                 return
-        raise EquipmentError(_NO_MICROPYTHON.format(port=self.port))
+        problem = _NO_MICROPYTHON.format(port=self.port)
+        if words := self._transport.heard.decode(errors="replace").strip():
+            problem += f"\nThe board's last words were {words[-_QUOTED_CHARACTERS:]!r}"
+        raise EquipmentError(problem)
 
     def restart(self) -> None:
         """A soft reset, which keeps a USB port open so that the start can be watched."""

@@ -21,8 +21,8 @@ _SCRIPT = """\
 import os, sys
 def lacks(name):
     try:
-        __import__(name)
-    except ImportError:
+        __import__(name) if name != "os.urandom" else os.urandom(1)
+    except (ImportError, AttributeError):
         return True
 def sizes(folder):
     try:
@@ -36,6 +36,9 @@ print(repr((
     os.listdir(), dict(sizes({home!r})), dict(sizes({spare!r})),
 )))
 """
+# An ESP32 counts as free what Python could still take from the system. Wi-Fi and sockets take their
+# buffers from there too, but only once traffic flows. This is an estimate.
+_WIFI_BUFFER_BYTES = 20 * 1024
 _SPARE_BLOCKS = 8  # the folders, main.py, the saved state, and littlefs's room to copy
 
 
@@ -62,7 +65,10 @@ def survey(remote: Remote, image: Image, spare: str) -> Survey:
     """`spare` is the folder that the new agent will take."""
     if "network" in image.built_ins:
         remote.ask(_START_WIFI)
-    facts = {"free": remote.ask(_FREE_HEAP), "names": image.built_ins, "home": HOME, "spare": spare}
+    names = list(image.built_ins)
+    if any(b"urandom" in data for data in image.files.values()):  # not every port has it
+        names.append("os.urandom")
+    facts = {"free": remote.ask(_FREE_HEAP), "names": names, "home": HOME, "spare": spare}
     return Survey(*remote.ask(_SCRIPT.format(**facts)))
 
 
@@ -71,6 +77,8 @@ def check_fit(board: Survey, image: Image, place: str) -> None:
         return -(-size_bytes // board.block_bytes) * board.block_bytes
 
     need_bytes = heap_bytes_on(board.is_64_bit, image.heap_bytes, image.built_ins)
+    if board.platform == "esp32" and "network" in image.built_ins:
+        need_bytes += _WIFI_BUFFER_BYTES
     logged_bytes = sum(size for name, size in board.home.items() if name.startswith("log-"))
     room_bytes = board.free_bytes + sum(map(blocks, board.spare.values())) + logged_bytes
     flash_bytes = sum(blocks(len(data)) for data in image.files.values()) + image.log_bytes
