@@ -1,9 +1,11 @@
 """One simulated voyage of a sleeping fleet, under one plan."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from motekit.core.tree.collected import Arrival, arrivals
 from motekit.core.tree.model import Place
 from motekit.core.tree.pace import Pace
 from motekit.missions.container.reefer.fleet import Fleet
@@ -68,6 +70,31 @@ class Voyage:
             world.run_for(min(pace.step_us, stop_us - world.mission_us))
             self.observe(force=False)
             on_progress(world.mission_us / self.end_us)
+
+    def collect_the_rest(self) -> list[Arrival]:
+        """All that the gateway gets of what was logged in the voyage.
+
+        The last records are still on their way when it ends, so the network runs on for them.
+        Read the meters first.
+        """
+        world, sleep = self.world, self.fleet.network.sleep
+        ends = {mote.address: mote.log_end() for mote in self.motes}
+        logged = len(world.log)
+        patience_us = 1000 * sleep.period_ms * (sleep.report_periods[-1] + 6 * sleep.max_hops)
+        until_us = world.mission_us + patience_us
+        while world.mission_us < until_us and any(
+            world.next_wanted.get(mote.address, 0) < ends[mote.address]
+            for mote in self.motes
+            if mote.is_on
+        ):
+            world.run_for(self.pace.step_us)
+        del world.log[logged:]
+        left = Counter(r.address for r in world.log if r.event[0] not in ("down", "clock", "drift"))
+        found = []
+        for arrival in arrivals(world):
+            left[arrival.record.address] -= 1
+            found += [arrival] * (left[arrival.record.address] >= 0)
+        return found
 
     def _next_excursion_us(self) -> int:
         """From when the firmware must run, so that no alarm is raised or cleared late."""
