@@ -193,7 +193,9 @@ class Uplink:
         member = self._member
         most_ppm = 4 * member.settings["tolerance_ppm"] + 1000
         member.clock.set(
-            header.time_ms, max(-most_ppm, min(most_ppm, rate_ppm)), not header.flags & (CUT_OFF | ROUGH)
+            header.time_ms,
+            max(-most_ppm, min(most_ppm, rate_ppm)),
+            not header.flags & (CUT_OFF | ROUGH),
         )
         self._told, self._synced_ms = header, self._node.now_ms
         if self.fresh_ms is None or header.fresh_ms >= self.fresh_ms:

@@ -47,7 +47,9 @@ def lives(seed: int, changes: dict[str, Any] | None = None) -> Figures:
 
 def half_empty(seed: int) -> Figures:
     """The host does not know which batteries they are, and the nodes read their own voltage."""
-    scripted = [event.model_dump(exclude_unset=True) for event in load_scenario("reefer", {}).events]
+    scripted = [
+        event.model_dump(exclude_unset=True) for event in load_scenario("reefer", {}).events
+    ]
     names = random.Random(f"{seed} half empty").sample(range(1, 51), 10)
     drains = [{"kind": "battery_drain", "day": 0, "node": str(n), "share": 0.5} for n in names]
     return lives(seed, {"events": drains + scripted})
@@ -72,7 +74,10 @@ def two_days(seed: int) -> Figures:
     ]
     full, quick = (sailed(seed, changes | {"simulation.fast_forward": ff}) for ff in (False, True))
     used = [[m.supply.used_mc(v.world.mission_us) for m in v.motes] for v in (full, quick)]
-    drawn = [[sum(m.supply.drawn_mc(v.world.mission_us).values()) for m in v.motes] for v in (full, quick)]
+    drawn = [
+        [sum(m.supply.drawn_mc(v.world.mission_us).values()) for m in v.motes]
+        for v in (full, quick)
+    ]
     errors = [abs(b / a - 1) for a, b in zip(*drawn, strict=True)]
     return _delivery(full) | {
         "fast_forward_worst": max(errors),
@@ -116,7 +121,9 @@ class _Heater:
         for (_, address, event), time_s in collected.arrivals(self.world):
             if event[0] == "alarm":
                 arrived_s.setdefault(address, []).append(time_s)
-        raised = [r for r in self.world.log if r.event[0] == "alarm" and self.world.motes[r.address].is_on]
+        raised = [
+            r for r in self.world.log if r.event[0] == "alarm" and self.world.motes[r.address].is_on
+        ]
         return [(arrived_s.get(a) or [float("inf")]).pop(0) - time_s for time_s, a, _ in raised]
 
 
@@ -147,13 +154,19 @@ def orphans(seed: int) -> Figures:
             heater.heat(address)
         world.run_for(_HOUR_US + dice.randrange(_HOUR_US // 10))
     delays_s = heater.delays_s()
-    return {"alarms": len(delays_s), "median_s": statistics.median(delays_s), "worst_s": max(delays_s)}
+    return {
+        "alarms": len(delays_s),
+        "median_s": statistics.median(delays_s),
+        "worst_s": max(delays_s),
+    }
 
 
 def _varied(seed: int, changes: dict[str, Any]) -> Figures:
     """The life over the voyage, and the readings of six hours in full."""
     short = changes | {"voyage.days": 0.25, "simulation.fast_forward": False, "faults.loss": 0.1}
-    return {"negotiated_days": shortest_days(sailed(seed, changes))} | _delivery(sailed(seed, short))
+    return {"negotiated_days": shortest_days(sailed(seed, changes))} | _delivery(
+        sailed(seed, short)
+    )
 
 
 def dear_wakes(seed: int) -> Figures:
@@ -172,7 +185,11 @@ def crystal(seed: int) -> Figures:
     voyage = sailed(seed, changes | {"logging.period_minutes": 2})
     shares = [100 * mote.meter.radio_us / voyage.world.mission_us for mote in voyage.motes]
     hops = max(facts["level"] for facts in voyage.facts)
-    return {"mean_duty_percent": statistics.fmean(shares), "worst_duty_percent": max(shares), "hops": hops}
+    return {
+        "mean_duty_percent": statistics.fmean(shares),
+        "worst_duty_percent": max(shares),
+        "hops": hops,
+    }
 
 
 STUDIES: dict[str, Callable[[int], Figures]] = {
@@ -202,7 +219,9 @@ def main(studies: tuple[str, ...], seeds: int, first_seed: int, jobs: int) -> No
             click.echo(f"{name}, {seeds} seeds: mean (least to most)")
             for key in runs[0]:
                 values = [run[key] for run in runs]
-                click.echo(f"  {key:<20}{statistics.fmean(values):.5g} ({min(values):.4g} to {max(values):.4g})")
+                click.echo(
+                    f"  {key:<20}{statistics.fmean(values):.5g} ({min(values):.4g} to {max(values):.4g})"
+                )
 
 
 if __name__ == "__main__":
