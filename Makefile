@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test test-quick lint
 
 demo: .venv/installed
-	$(BIN)/motekit run container
+	$(BIN)/motekit run reefer
 
 test: .venv/installed-dev  # more workers than cores: tests with boards mostly wait
 	$(BIN)/pytest -n 4 --dist worksteal

@@ -1,15 +1,18 @@
 """The look of every plot, and its way into a page."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 import matplotlib.style
 from markupsafe import Markup
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 WIDTH_IN = 9.6
+_LEGEND_COLUMNS = 8
 _RASTER_DPI = 130  # of the few parts that are not drawn as shapes
 INK, FAINT = "#1f2933", "#c3ccd5"
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#c8372d"
@@ -56,7 +59,14 @@ def frame(figure: Figure, height_in: float, bottom_in: float = 0.5) -> None:
     figure.subplots_adjust(0.075, bottom_in / height_in, 0.985, 1 - 0.55 / height_in)
 
 
-def legend(figure: Figure) -> None:
-    """One legend along the top, for the labelled artists of the first axes."""
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=(0.06, 1), ncols=8)
+def legend(figure: Figure, *panels: Axes) -> None:
+    """One legend along the top, for the labelled artists of these axes, or else of the first."""
+    found: dict[str, Any] = {}
+    for axes in panels or figure.axes[:1]:
+        handles, labels = axes.get_legend_handles_labels()
+        found |= zip(labels, handles, strict=True)
+    columns = _LEGEND_COLUMNS
+    if len(found) > columns:  # in two even rows if it can, with room made for the second
+        columns = min(columns, math.ceil(len(found) / 2))
+        figure.subplots_adjust(top=figure.subplotpars.top - 0.18 / figure.get_figheight())
+    figure.legend(found.values(), found, loc="upper left", bbox_to_anchor=(0.06, 1), ncols=columns)

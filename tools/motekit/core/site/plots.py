@@ -1,6 +1,6 @@
 """Plots of any site: its map, and each node's energy."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -35,9 +35,27 @@ _FLAT_M = 0.01
 
 
 def node_map(figure: Figure, result: Result, key: str, groups: Mapping[Any, str]) -> None:
+    """Nodes are coloured by their `key`. `groups` has a name for each of its values, in order."""
+
+    def paint(axes: Axes, points_m: Any, _: Any) -> None:
+        nodes = result.nodes
+        at = {node["name"]: point for node, point in zip(nodes, points_m, strict=True)}
+        pairs = [(at[n["name"]], at[o]) for n in nodes for o in n["neighbours"] if n["name"] < o]
+        axes.add_collection(LineCollection(pairs, colors=FAINT, linewidths=0.6, zorder=1))
+        colours = colormaps["viridis"](np.linspace(0.85, 0.2, len(groups)))
+        for (value, name), colour in zip(groups.items(), colours, strict=True):
+            chosen = points_m[[node[key] == value for node in nodes]]
+            axes.scatter(*chosen.T, s=dot_size(result), color=colour, label=name, zorder=2)
+
+    site_map(figure, result, paint)
+
+
+def site_map(
+    figure: Figure, result: Result, paint: Callable[[Axes, Any, Any], None], star: str = "gateway"
+) -> None:
     """From above; and from the side too, if the nodes stand at different heights.
 
-    Nodes are coloured by their `key`. `groups` has a name for each of its values, in order.
+    `paint` draws the nodes in each view, given their points and the gateways', which `star` names.
     """
     places_m = np.array([[node[f"{axis}_m"] for axis in "xyz"] for node in result.nodes])
     mission = wording.mission_of(result)
@@ -50,9 +68,10 @@ def node_map(figure: Figure, result: Result, key: str, groups: Mapping[Any, str]
     grid = figure.add_gridspec(len(views), height_ratios=heights_in, hspace=0.3)
     for row, (up, title) in enumerate(views.items()):
         axes = figure.add_subplot(grid[row])
-        _view(axes, result, places_m[:, [0, up]], key, groups)
-        stars_m = gateways_m[:, [0, up]]
-        axes.plot(*stars_m.T, "*", color=INK, markersize=14, label="gateway", zorder=4)
+        points_m, stars_m = places_m[:, [0, up]], gateways_m[:, [0, up]]
+        paint(axes, points_m, stars_m)
+        _mark(axes, result, points_m)
+        axes.plot(*stars_m.T, "*", color=INK, markersize=14, label=star, zorder=4)
         for each, star_m in zip(mission.get("gateways", ())[:MOST_LABELS], stars_m, strict=False):
             axes.annotate(label(each["name"]), star_m, (7, 4), textcoords="offset points")
         for shapes in axes.collections:  # one for each of many nodes would swell the page
@@ -63,23 +82,20 @@ def node_map(figure: Figure, result: Result, key: str, groups: Mapping[Any, str]
     legend(figure)
 
 
-def _view(axes: Axes, result: Result, points_m: Any, key: str, groups: Mapping[Any, str]) -> None:
-    nodes = result.nodes
-    at = {node["name"]: point for node, point in zip(nodes, points_m, strict=True)}
-    pairs = [(at[n["name"]], at[o]) for n in nodes for o in n["neighbours"] if n["name"] < o]
-    axes.add_collection(LineCollection(pairs, colors=FAINT, linewidths=0.6, zorder=1))
-    colours = colormaps["viridis"](np.linspace(0.85, 0.2, len(groups)))
-    size = 60 if len(nodes) <= MOST_LABELS else 14
-    for (value, name), colour in zip(groups.items(), colours, strict=True):
-        chosen = points_m[[node[key] == value for node in nodes]]
-        axes.scatter(chosen[:, 0], chosen[:, 1], size, color=colour, label=name, zorder=2)
+def dot_size(result: Result) -> int:
+    return 60 if len(result.nodes) <= MOST_LABELS else 14
+
+
+def _mark(axes: Axes, result: Result, points_m: Any) -> None:
+    """The dead, and the names."""
+    nodes, size = result.nodes, dot_size(result)
     dead = points_m[[not node["alive"] for node in nodes]]
     if len(dead):
         axes.scatter(
             dead[:, 0], dead[:, 1], size, marker="x", color=RED, label="dead by the end", zorder=3
         )
-    for name, point in at.items() if len(nodes) <= MOST_LABELS else ():
-        axes.annotate(label(name), point, (5, 3), textcoords="offset points", fontsize=8)
+    for node, point in zip(nodes, points_m, strict=True) if len(nodes) <= MOST_LABELS else ():
+        axes.annotate(label(node["name"]), point, (5, 3), textcoords="offset points", fontsize=8)
 
 
 def label(name: str) -> str:

@@ -1,10 +1,11 @@
 """What the gateway has of the nodes' logs after a simulation, beside what they logged."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from motekit.core.dating import Dater
+from motekit.core.site import battery
 from simnet.world import Record, World
 
 
@@ -40,6 +41,37 @@ def record_of(
         cause = "not yet sent" if world.motes[address].is_on else "on a node that is down"
         gaps.append(gap | {"cause": cause, "node": names[address], "readings": count})
     return {"taken": taken.total(), "delivered": len(readings), "complete": not gaps, "gaps": gaps}
+
+
+def last_parents(log: Iterable[Record]) -> dict[int, int]:
+    """Of each node that ever had one."""
+    return {r.address: r.event[1] for r in log if r.event[0] == "parent" and r.event[1] is not None}
+
+
+def ancestors(node: int, parent_of: Sequence[int | None]) -> list[int]:
+    """From a sensor's parent up to its bridge, or to where the way ends or turns on itself."""
+    path = [node]
+    while path[-1] < len(parent_of) and (up := parent_of[path[-1]]) is not None and up not in path:
+        path.append(up)
+    return path[1:]
+
+
+def deaths(world: World, names: list[str]) -> list[dict[str, Any]]:
+    """`mission.deaths`. A death is noticed when a child takes another parent."""
+    found = battery.deaths(world, names)
+    in_order = iter(found)
+    unnoticed: dict[int, dict[str, Any]] = {}
+    parents: dict[int, int] = {}
+    for time_s, address, event in world.log:
+        if event[0] == "down":
+            unnoticed[address] = next(in_order)
+        elif event[0] == "up":
+            unnoticed.pop(address, None)
+        elif event[0] == "parent" and event[1] is not None:
+            if parents.get(address) in unnoticed:
+                unnoticed.pop(parents[address])["noticed_s"] = time_s
+            parents[address] = event[1]
+    return found
 
 
 def date_errors_s(world: World, arrived: Sequence[Record], kind: str) -> list[float]:

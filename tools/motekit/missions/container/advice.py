@@ -13,6 +13,15 @@ from simnet.radio import Radio
 
 def remedies(deployment: Deployment, drain_ma: float) -> list[str]:
     """`drain_ma` is the hungriest sensor's mean current at the slowest rate."""
+    found = battery_remedies(deployment, drain_ma)
+    share_per_s = (1 - deployment.scenario.voyage.reserve) / (deployment.voyage_ms / 1000)
+    if thrifty := _thriftier_hardware(deployment, share_per_s):
+        found.append(f"Other hardware on this battery (an estimate): {some(thrifty)}.")
+    return found
+
+
+def battery_remedies(deployment: Deployment, drain_ma: float) -> list[str]:
+    """The voyage and the batteries that would suit a node with this mean current."""
     scenario, battery = deployment.scenario, deployment.battery
     voyage_s, cold_c = deployment.voyage_ms / 1000, scenario.cargo.setpoint_c
     spendable = 1 - scenario.voyage.reserve
@@ -39,9 +48,6 @@ def remedies(deployment: Deployment, drain_ma: float) -> list[str]:
             enough.append(name)
     if enough:
         found.append(f"Another battery: {some(enough)}.")
-    thrifty = _thriftier_hardware(deployment, spendable / voyage_s)
-    if thrifty:
-        found.append(f"Other hardware on this battery (an estimate): {some(thrifty)}.")
     return found
 
 
@@ -84,19 +90,25 @@ def jam_warning(deployment: Deployment) -> str | None:
 
 
 def cautions(deployment: Deployment, script: Script) -> list[str]:
-    site, scenario = deployment.site, deployment.scenario
-    notes = list(site.cautions("alarms"))
-    hardware, rated_ma = deployment.hardware, deployment.battery.max_current_ma
-    peak_ma = hardware.peak_ma * deployment.battery.draw_factor(hardware.board)
-    if peak_ma > rated_ma:
-        notes.append(
-            f"A node draws up to {peak_ma:.3g} mA, and the battery is rated for {rated_ma:g} mA. "
-            "A real cell would give out sooner than this, unless a capacitor carries the peaks."
-        )
+    site = deployment.site
+    notes = [*site.cautions("alarms"), *overload(deployment)]
     lonely = [site.names[a] for a in site.sensors if not site.neighbours[a]]
     if lonely:
         notes.append(f"These share with nobody, so their death would go unnoticed: {some(lonely)}.")
-    if len(script.events) < len(scenario.events):
-        late = len(scenario.events) - len(script.events)
-        notes.append(f"{late} of the scripted events would come after the voyage has ended.")
-    return notes
+    return notes + late_events(deployment, script)
+
+
+def overload(deployment: Deployment) -> list[str]:
+    hardware, rated_ma = deployment.hardware, deployment.battery.max_current_ma
+    peak_ma = hardware.peak_ma * deployment.battery.draw_factor(hardware.board)
+    if peak_ma <= rated_ma:
+        return []
+    return [
+        f"A node draws up to {peak_ma:.3g} mA, and the battery is rated for {rated_ma:g} mA. "
+        "A real cell would give out sooner than this, unless a capacitor carries the peaks."
+    ]
+
+
+def late_events(deployment: Deployment, script: Script) -> list[str]:
+    late = len(deployment.scenario.events) - len(script.events)
+    return [f"{late} of the scripted events would come after the voyage has ended."] if late else []

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from motekit.core.live import Boards, LiveRun
-from motekit.core.mission import Measures, Output, Settings
+from motekit.core.mission import Measures, Output, Request, Settings
 from motekit.core.result import Result
 from motekit.core.scenario_mission import ScenarioMission
 from motekit.core.trace import traced
@@ -13,7 +13,9 @@ from motekit.missions.container import advice, wording
 from motekit.missions.container.deployment import Deployment
 from motekit.missions.container.live import LiveVoyage
 from motekit.missions.container.outcome import voyage_result
+from motekit.missions.container.reefer import outcome as reefer_outcome
 from motekit.missions.container.reefer import running as reefer
+from motekit.missions.container.reefer import wording as reefer_wording
 from motekit.missions.container.reefer.fleet import Fleet
 from motekit.missions.container.scenario import Scenario
 from motekit.missions.container.script import Script
@@ -33,7 +35,17 @@ class ContainerMission(ScenarioMission[Scenario]):
         about="The cost is that of the first plan. "
         "Frames and energy are those of the whole voyage.",
     )
-    summarise = staticmethod(wording.summarise)
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        if self.scenario.sleep:
+            self.measures = reefer_outcome.MEASURES
+
+    @staticmethod
+    def summarise(result: Result) -> str:
+        if "sleep" in result.settings:
+            return reefer_wording.summarise(result)
+        return wording.summarise(result)
 
     def rehearse(self, seed: int) -> object:
         if self.scenario.sleep:
@@ -75,6 +87,8 @@ class ContainerMission(ScenarioMission[Scenario]):
 
     @staticmethod
     def figures(result: Result) -> dict[str, Any]:
+        if "sleep" in result.settings:
+            return reefer_outcome.figures(result)
         assert result.mission
         rounds = result.mission["negotiations"]
         return {

@@ -25,8 +25,8 @@ def node_entries(voyage: Voyage) -> list[dict[str, Any]]:
         rates = [each.values[mote.address] for each in rounds if mote.address in each.values]
         periods_s = [deployment.periods_s[rate] for rate in rates]
         figures = {
-            **_position(site, mote.address),
-            **_container(site, mote.address),
+            **position(site, mote.address),
+            **container(site, mote.address),
             **_way_out(deployment, mote.address),
             "neighbours": [site.names[other] for other in site.neighbours[mote.address]],
             "period_s": periods_s[0] if rates else None,
@@ -38,11 +38,11 @@ def node_entries(voyage: Voyage) -> list[dict[str, Any]]:
     return entries
 
 
-def _position(site: Site, address: int) -> dict[str, float]:
+def position(site: Site, address: int) -> dict[str, float]:
     return dict(zip(("x_m", "y_m", "z_m"), site.positions_m[address], strict=True))
 
 
-def _container(site: Site, address: int) -> dict[str, str]:
+def container(site: Site, address: int) -> dict[str, str]:
     return {"container": site.containers[site.container_of(address)]} if site.containers else {}
 
 
@@ -58,7 +58,7 @@ def gateway_list(voyage: Voyage) -> dict[str, list[dict[str, Any]]]:
     site = voyage.deployment.site
     if not voyage.deployment.scenario.has_gateway_list:
         return {}
-    return {"gateways": [{"name": site.names[a], **_position(site, a)} for a in site.gateways]}
+    return {"gateways": [{"name": site.names[a], **position(site, a)} for a in site.gateways]}
 
 
 def plan_summary(voyage: Voyage, nodes: list[dict[str, Any]]) -> dict[str, Any]:
@@ -95,7 +95,7 @@ def _incident(voyage: Voyage, spell: WarmSpell) -> dict[str, Any]:
     crossed_s = script.cargo.first_above(limit_c, spell.spots, spell.start_s, end_s)
     alarm = voyage.logbook.first_alarm(spell)
     return {
-        **_container(voyage.deployment.site, spell.spots[0]),
+        **container(voyage.deployment.site, spell.spots[0]),
         "day": spell.start_s / DAY_S,
         "hours": (spell.end_s - spell.start_s) / 3600,
         "reached": spell.start_s < voyage.world.mission_us / 1e6,

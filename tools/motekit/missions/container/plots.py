@@ -1,5 +1,8 @@
 """The four plots of a voyage. Each fills the figure that it is given."""
 
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -52,7 +55,20 @@ def energy(figure: Figure, result: Result) -> None:
     legend(figure)
 
 
-def batteries(figure: Figure, result: Result, logbooks: dict[str, list[Entry]]) -> None:
+class Charges(Protocol):
+    @property
+    def time_s(self) -> float: ...
+
+    @property
+    def battery_share(self) -> Sequence[float]: ...
+
+
+def batteries(
+    figure: Figure,
+    result: Result,
+    logbooks: Mapping[str, Sequence[Charges]],
+    plan_names: Mapping[str, str] = voyage_wording.PLANS,
+) -> None:
     frame(figure, 3.1)
     axes = figure.subplots()
     unit, unit_s = site_plots.time_unit(result.sim_time_s)
@@ -68,7 +84,7 @@ def batteries(figure: Figure, result: Result, logbooks: dict[str, list[Entry]]) 
             each = LineCollection(curves, colors=BLUE, alpha=0.2, linewidths=0.7, label=label)
             axes.add_collection(each)
         style = "-" if plan == "negotiated" else "--"
-        label = f"lowest, {voyage_wording.PLANS[plan].lower()}"
+        label = f"lowest, {plan_names[plan].lower()}"
         axes.plot(times, percent.min(axis=1), style, color=colour, linewidth=1.8, label=label)
     voyage = result.settings["voyage"]
     axes.axhspan(0, 100 * voyage["reserve"], color=FAINT, alpha=0.4, linewidth=0, label="reserve")

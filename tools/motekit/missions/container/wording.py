@@ -33,13 +33,19 @@ _NOTABLE = 0.05  # a smaller difference between plans is within a few times fast
 
 
 def summarise(result: Result) -> str:
-    mission = mission_of(result)
+    return summary(result, verdict(result), [] if result.error else _voyage_details(result))
+
+
+def summary(result: Result, headline: str, details: list[str]) -> str:
+    """The verdict, any remedies, the details, and the first events."""
     lines = [""]
-    if mission["remedies"]:
-        lines += ["What would last:", *(f"  {remedy}" for remedy in mission["remedies"]), ""]
-    if not result.error:
-        lines += _voyage_details(result)
-    return under_verdict(verdict(result), is_well(result), lines, notes(result))
+    if remedies := mission_of(result)["remedies"]:
+        lines += ["What would last:", *(f"  {remedy}" for remedy in remedies), ""]
+    stories = [] if result.error else events(result)
+    if len(stories) > _MOST_EVENTS:
+        stories[_MOST_EVENTS - 1 :] = [f"{len(stories) - _MOST_EVENTS + 1} more are in the report."]
+    lines += [*details, "", *stories] if stories else details
+    return under_verdict(headline, is_well(result), lines, notes(result))
 
 
 def _voyage_details(result: Result) -> list[str]:
@@ -47,12 +53,8 @@ def _voyage_details(result: Result) -> list[str]:
     if any(node["period_s"] != node["final_period_s"] for node in result.nodes):
         facts.append(["At the end", sharing(result, "final_period_s")])
     facts += [["Energy", voyage_energy(result)], *board_facts(result)]
-    stories = events(result)
-    if len(stories) > _MOST_EVENTS:
-        stories[_MOST_EVENTS - 1 :] = [f"{len(stories) - _MOST_EVENTS + 1} more are in the report."]
     lines = [*as_columns(facts), "", *as_columns(plan_table(result))]
-    lines += filter(None, [lone_logger(result)])
-    return [*lines, "", *stories] if stories else lines
+    return [*lines, *filter(None, [lone_logger(result)])]
 
 
 def is_measured(result: Result) -> bool:
@@ -74,16 +76,19 @@ def is_well(result: Result) -> bool:
 
 
 def verdict(result: Result) -> str:
-    return " ".join(filter(None, [_outcome(result), worth_of_negotiating(result)]))
+    return " ".join(filter(None, [outcome(result), worth_of_negotiating(result)]))
 
 
-def worth_of_negotiating(result: Result) -> str | None:
-    """The negotiated plan against the best single rate, if that was run and either one lasts."""
+def worth_of_negotiating(result: Result, rival: str | None = None) -> str | None:
+    """The negotiated plan against `fixed`, if that was run and either one lasts.
+
+    `rival` names that plan, where its period does not.
+    """
     plans = mission_of(result)["plans"]
     ours, fixed = plans["negotiated"], plans.get("fixed")
     if result.error or fixed is None or not (ours["lasts"] or fixed["lasts"]):
         return None
-    rival = f"a fixed {period(fixed['period_s'])}"
+    rival = rival or f"a fixed {period(fixed['period_s'])}"
     if not fixed["lasts"]:
         return f"Negotiation pays: {rival} empties a battery after {days(fixed['lifetime_days'])}."
     if not ours["lasts"]:
@@ -117,7 +122,7 @@ def shown_plans(result: Result) -> dict[str, dict[str, Any]]:
     return {name: plans[name] for name in PLANS if name in plans}
 
 
-def _outcome(result: Result) -> str:
+def outcome(result: Result) -> str:
     mission, voyage = mission_of(result), days(result.settings["voyage"]["days"])
     if result.error:
         return f"The run failed. {result.error}"
@@ -131,7 +136,7 @@ def _outcome(result: Result) -> str:
     if mission["lasts"]:
         shortest = days(result.lifetime_days)
         return f"Every battery lasts the voyage of {voyage}. The shortest life is {shortest}."
-    if mission["remedies"]:
+    if mission["remedies"] and "slowest" in mission["plans"]:
         slowest = days(mission["plans"]["slowest"]["lifetime_days"])
         return (
             f"No plan can last the voyage of {voyage}. "

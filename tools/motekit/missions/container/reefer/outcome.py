@@ -4,15 +4,37 @@ from statistics import fmean
 from typing import Any
 
 from motekit.core import building, tally
+from motekit.core.mission import Measures
 from motekit.core.result import Result
 from motekit.core.site import battery
 from motekit.core.site.battery import DAY_S
 from motekit.core.tree import collected
 from motekit.core.tree.collected import Arrival
+from motekit.missions.container import advice
+from motekit.missions.container.outcome import container, position
 from motekit.missions.container.reefer.voyage import Voyage
 from motekit.missions.container.scenario import WARM_KINDS
 
 Row = dict[str, Any]
+
+MEASURES = Measures(
+    own=("lifetime_days", "lasts", "mean_current_ma", "radio_duty_cycle", "alarm_delay_s"),
+    trade_offs=("frames", "energy_j", "lifetime_days"),
+    others=("mean_current_ma", "radio_duty_cycle", "alarm_delay_s"),
+    headings={
+        "mean_current_ma": "Mean current (mA)",
+        "radio_duty_cycle": "Radio duty cycle",
+        "alarm_delay_s": "Slowest alarm (s)",
+    },
+    about="The cost is the mean current of the hungriest node, in µA. "
+    "Frames and energy are those of the whole voyage.",
+)
+
+
+def figures(result: Result) -> Row:
+    assert result.mission
+    plan = result.mission["plans"]["negotiated"]
+    return {key: plan[key] for key in MEASURES.own}
 
 
 def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
@@ -27,28 +49,31 @@ def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
     record = collected.record_of(world, site.names, readings, voyage.pace.skipped_s)
     record["worst_date_error_s"] = max(map(abs, errors_s), default=None)
     record["error_bound_c"] = fleet.logging.delta_c
+    remedies = [] if error else _remedies(voyages, entries)
     mission = {
         "kind": "container",
         "lasts": plans["negotiated"]["lasts"] and not error,
-        "remedies": [],
+        "remedies": remedies,
         "gateway_m": list(site.positions_m[site.gateways[0]]),
-        "gateways": [{"name": site.names[a], **_position(voyage, a)} for a in site.gateways],
+        "gateways": [{"name": site.names[a], **position(site, a)} for a in site.gateways],
         "plans": plans,
         "lone_logger_days": fleet.lone_logger_days(),
         "record": record,
         "negotiations": _negotiations(voyage),
-        "alarms": _alarms(site.names, arrived["negotiated"]),
-        "deaths": battery.deaths(world, fleet.network.names),
+        "alarms": alarms(site.names, arrived["negotiated"]),
+        "deaths": collected.deaths(world, fleet.network.names),
     }
     unheard = [address for address in site.sensors if address not in world.next_wanted]
+    notes = fleet.network.cautions(unheard) + advice.overload(fleet.deployment)
+    last = {a: site.names[parent] for a, parent in collected.last_parents(world.log).items()}
     return Result(
-        status="failed" if error else "finished",
-        assignment={node["name"]: node["parent"] for node in nodes},
-        cost=0,
+        status="failed" if error else "infeasible" if remedies else "finished",
+        assignment={site.names[address]: last.get(address) for address in site.sensors},
+        cost=1000 * _hungriest_ma(nodes),
         violations=0,
         lifetime_days=plans["negotiated"]["lifetime_days"],
         error=error,
-        notes=fleet.network.cautions(unheard),
+        notes=notes + advice.late_events(fleet.deployment, fleet.script),
         mission=mission,
         settings=fleet.scenario.as_settings(),
         **building.verdict(fleet.network.unbuildable()),
@@ -56,28 +81,50 @@ def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
     )
 
 
-def _position(voyage: Voyage, address: int) -> Row:
-    return dict(zip(("x_m", "y_m", "z_m"), voyage.fleet.site.positions_m[address], strict=True))
+def _hungriest_ma(nodes: list[Row]) -> float:
+    """A node that was killed early has no lifetime, and no mean current to go by."""
+    judged = [node for node in nodes if node["lifetime_days"] is not None] or nodes
+    return float(max(node["mean_current_ma"] for node in judged))
+
+
+def _remedies(voyages: dict[str, Voyage], entries: dict[str, list[Row]]) -> list[str]:
+    """Empty, unless every plan drains a sound battery before the voyage ends."""
+    deployment = voyages["negotiated"].fleet.deployment
+    drain_ma = min(map(_hungriest_ma, entries.values()))
+    affordable_ma = deployment.charge_mc / (deployment.voyage_ms / 1000)
+    if drain_ma <= affordable_ma or not all(voyage.ran_out() for voyage in voyages.values()):
+        return []
+    found = advice.battery_remedies(deployment, drain_ma)
+    # The fixed plan ends with its tree whole, so it shows what a leaf beside a bridge draws.
+    leaves = [n for n in entries.get("fixed", []) if n["hops"] == 1 and not n["relay_share"]]
+    if leaves and _hungriest_ma(leaves) <= affordable_ma * (1 - deployment.scenario.voyage.reserve):
+        found.append("Enough gateways for every node to reach one directly, so that none relays.")
+    return found
 
 
 def _nodes(voyage: Voyage) -> list[Row]:
     site, now_us = voyage.fleet.site, voyage.world.mission_us
     period_s = voyage.fleet.network.sleep.period_s
+    parents = [facts.get("parent") for facts in voyage.facts]
     nodes = []
     for mote, facts in zip(voyage.motes, voyage.facts, strict=True):
         parent, powered_us = facts.get("parent"), max(1, mote.supply.powered_us(now_us))
         variance_c2 = facts.get("variance_c2")
-        figures = {
+        top = [mote.address, *collected.ancestors(mote.address, parents)][-1]
+        own = {
+            **position(site, mote.address),
+            **container(site, mote.address),
             "neighbours": [site.names[other] for other in site.neighbours[mote.address]],
             "parent": None if parent is None else site.names[parent],
+            "gateway": site.names[top] if top in site.gateways else None,
             "hops": None if parent is None else facts["level"],
             "period_s": facts["report_periods"] * period_s if facts else None,
-            "relay_share": voyage.relay_s[mote.address] * 1e6 / powered_us,
+            "relay_share": voyage.relay_s[mote.address] * 1e6 / max(1, now_us),
             "radio_duty_cycle": mote.meter.radio_us / powered_us,
             "error_c": None if variance_c2 is None else variance_c2**0.5,
         }
-        entry = tally.node_entry(site.names[mote.address], mote) | _position(voyage, mote.address)
-        nodes.append(entry | figures | battery.figures(mote))
+        entry = tally.node_entry(site.names[mote.address], mote)
+        nodes.append(entry | own | battery.figures(mote))
     return nodes
 
 
@@ -87,6 +134,7 @@ def _plan(voyage: Voyage, nodes: list[Row], arrived: list[Arrival]) -> Row:
     powered_s = sum(mote.supply.powered_us(now_us) for mote in voyage.motes) / 1e6
     used_mc = sum(mote.supply.used_mc(now_us) for mote in voyage.motes)
     errors_c = [node["error_c"] for node in nodes if node["error_c"] is not None]
+    delays_s = [a.arrived_s - a.record.time_s for a in arrived if a.record.event[0] == "alarm"]
     sleep = voyage.fleet.network.sleep
     return {
         "period_s": sleep.report_periods[-1] * sleep.period_s if voyage.is_baseline else None,
@@ -100,6 +148,8 @@ def _plan(voyage: Voyage, nodes: list[Row], arrived: list[Arrival]) -> Row:
         "error_c": fmean(errors_c) if errors_c else None,
         "energy_by_state_j": tally.energy_by_state_j(nodes),
         "tree": {node["name"]: node["parent"] for node in nodes},
+        "relay_share": {node["name"]: node["relay_share"] for node in nodes},
+        "alarm_delay_s": max(delays_s, default=None),
         "incidents": _incidents(voyage, arrived),
     }
 
@@ -109,7 +159,7 @@ def _incidents(voyage: Voyage, arrived: list[Arrival]) -> list[Row]:
     script, names = voyage.fleet.script, voyage.fleet.site.names
     limit_c = voyage.fleet.scenario.cargo.alarm_above_c
     kinds = [event.kind for event in script.events if event.kind in WARM_KINDS]
-    alarms = [each for each in arrived if each.record.event[0] == "alarm"]
+    raised = [each for each in arrived if each.record.event[0] == "alarm"]
     incidents = []
     for kind, spell in zip(kinds, script.spells, strict=True):
         end_s = min(spell.over_s, script.duration_s)
@@ -117,7 +167,7 @@ def _incidents(voyage: Voyage, arrived: list[Arrival]) -> list[Row]:
         first = next(
             (
                 a
-                for a in alarms
+                for a in raised
                 if spell.covers(a.record.time_s) and a.record.address in spell.spots
             ),
             None,
@@ -125,6 +175,7 @@ def _incidents(voyage: Voyage, arrived: list[Arrival]) -> list[Row]:
         incidents.append(
             {
                 "kind": kind,
+                **container(voyage.fleet.site, spell.spots[0]),
                 "day": spell.start_s / DAY_S,
                 "hours": (spell.end_s - spell.start_s) / 3600,
                 "reached": spell.start_s < voyage.world.mission_us / 1e6,
@@ -136,7 +187,7 @@ def _incidents(voyage: Voyage, arrived: list[Arrival]) -> list[Row]:
     return incidents
 
 
-def _alarms(names: list[str], arrived: list[Arrival]) -> list[Row]:
+def alarms(names: list[str], arrived: list[Arrival]) -> list[Row]:
     return [
         {
             "time_s": arrived_s,

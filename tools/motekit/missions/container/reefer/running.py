@@ -3,9 +3,9 @@
 from functools import partial
 
 from motekit.core.mission import Output
-from motekit.core.reports.folder import write_result
 from motekit.core.result import Result
 from motekit.core.trace import traced
+from motekit.core.tree import collected
 from motekit.missions.container.reefer.fleet import Fleet
 from motekit.missions.container.reefer.outcome import voyage_result
 from motekit.missions.container.reefer.voyage import Voyage
@@ -18,10 +18,16 @@ def simulate(scenario: Scenario, seed: int, output: Output) -> Result:
     with traced(output.trace, negotiated.world, fleet.network.names):
         error = negotiated.sail(partial(output.progress, "negotiated plan"))
     voyages = {"negotiated": negotiated}
-    if scenario.simulation.baselines and fleet.network.negotiates and not error:
+    # Whether any plan lasts cannot be said without the fixed one.
+    wants_fixed = scenario.simulation.baselines or negotiated.ran_out()
+    if wants_fixed and fleet.network.negotiates and not error:
         voyages["fixed"] = Voyage(fleet, fleet.network.fixed_tree())
         error = voyages["fixed"].sail(partial(output.progress, "fixed plan"))
     result = voyage_result(voyages, error)
     if output.folder is not None:
-        write_result(result, output.folder, {})
+        from motekit.missions.container.reefer.page import write_report
+
+        histories = {plan: voyage.entries for plan, voyage in voyages.items()}
+        records = [arrival.record for arrival in collected.arrivals(negotiated.world)]
+        write_report(result, histories, records, output.folder, truth=fleet.script.cargo.at)
     return result
