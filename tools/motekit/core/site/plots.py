@@ -44,8 +44,8 @@ def node_map(figure: Figure, result: Result, key: str, groups: Mapping[Any, str]
         axes.add_collection(LineCollection(pairs, colors=FAINT, linewidths=0.6, zorder=1))
         colours = colormaps["viridis"](np.linspace(0.85, 0.2, len(groups)))
         for (value, name), colour in zip(groups.items(), colours, strict=True):
-            chosen = points_m[[node[key] == value for node in nodes]]
-            axes.scatter(*chosen.T, s=dot_size(result), color=colour, label=name, zorder=2)
+            xs, ys = points_m[[node[key] == value for node in nodes]].T
+            axes.scatter(xs, ys, dot_size(result), color=colour, label=name, zorder=2)
 
     site_map(figure, result, paint)
 

@@ -68,7 +68,8 @@ def tree(figure: Figure, result: Result) -> None:
         axes.add_collection(LineCollection(lines, colors=BLUE, linewidths=widths, alpha=0.5))
         for duty, (_, name, colour) in enumerate(_DUTIES):
             look: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.4, "zorder": 2.5}
-            axes.scatter(*points_m[duties == duty].T, s=size, color=colour, label=name, **look)
+            xs, ys = points_m[duties == duty].T
+            axes.scatter(xs, ys, size, color=colour, label=name, **look)
 
     site_plots.site_map(figure, result, paint, "bridge")
 
