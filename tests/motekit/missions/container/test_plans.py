@@ -60,7 +60,7 @@ def test_every_plan_takes_the_same_readings_at_the_same_moments():
 def test_plans_with_the_same_rates_alarm_alike(seed):
     plans = motekit.run(overrides=SHORT | {"sharing.periods_s": [10]}, seed=seed).mission["plans"]
     ours, theirs = (plans[p]["incidents"][0]["noticed_after_s"] for p in ("negotiated", "fixed"))
-    assert ours == pytest.approx(theirs, abs=60)
+    assert ours == pytest.approx(theirs, abs=25)  # two samples
 
 
 def test_sharing_once_a_day_is_not_simulated_day_by_day():

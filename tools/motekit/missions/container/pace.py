@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _CHANGES = ("plan", "lost", "back", "down")
 _LOOKS_PER_SPELL = 12
 _MOST_BATCHES = 12
+_APPROACH_S = 1800  # at most, before the cargo nears its limit
 # Sharing can be so rare that simulating whole periods of it would be most of the voyage. These
 # are the longest periods that are measured whole, and waited out after a fault, in samples.
 _MEASURED_SAMPLES = 120
@@ -49,6 +50,9 @@ class Pace:
         self._warm_up_us = int(2e6 * forgets_s)
         # After a skip an estimate is as noisy as one reading, and must not alarm early for that.
         self._near_alarm_c = cargo.alarm_above_c - 3 * cargo.sensor_noise_c
+        # A filter that wakes in mid-excursion is surprised, and stays off for about as long as it
+        # remembers. Its alarm would then depend on where the last skip happened to end.
+        self._approach_s = max(self._warm_up_us / 1e6, min(60 * cargo.memory_minutes, _APPROACH_S))
         self._records_seen = 0
         self._skipped_at_us = 0  # this and the next are on the event clock
         self._held_until_us = 0
@@ -134,5 +138,5 @@ class Pace:
             if now_s < end_s and living and voyage.logbook.first_alarm(spell) is None:
                 near_s = voyage.script.cargo.first_above(self._near_alarm_c, living, now_s, end_s)
                 if near_s is not None:
-                    looks_s.append(near_s - self._warm_up_us / 2e6)
+                    looks_s.append(near_s - self._approach_s)
         return math.ceil(min(looks_s) * 1e6)
