@@ -45,6 +45,8 @@ class Bridge(Peer):
         message = codec.decode(data)
         if message[0] == MAIL:
             self.children.post(*message[1:4])
+        elif message[0] == PRESENT:  # a computer that has just started, and must choose a run
+            self._ask()
         elif message[0] == TICK and message[1] >= self.began_s:
             self._on_tick(*message[1:4])
 
