@@ -4,7 +4,7 @@ import sys
 import time
 
 from firmware_py.links.espnow import EVERYONE, MOST_ADDRESSES, EspNowRadio
-from firmware_py.net.frame import BROADCAST, OVERHEAD_BYTES, TREE
+from firmware_py.net.frame import BROADCAST, DATAGRAM, OVERHEAD_BYTES, SEGMENT, TREE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class TreeLink(EspNowRadio):
-    """Nobody is told its neighbours, so a MAC address is learnt from any frame of the tree's kind.
+    """Nobody is told its neighbours, so a MAC address is learnt from any frame that is heard.
 
     The signature is the node's to check. A false address lasts until the true one is heard again.
     A frame for an unknown address is broadcast, so it goes without the radio's retries.
@@ -32,7 +32,9 @@ class TreeLink(EspNowRadio):
         mac, frame = self._take()
         if mac is None:
             return None
-        if len(frame) < OVERHEAD_BYTES or frame[0] & 0x0F != TREE or not 0 < frame[0] >> 4 < 3:
+        # At a gathering, neighbours negotiate in datagrams and segments.
+        kind = frame[0] & 0x0F if len(frame) >= OVERHEAD_BYTES else None
+        if kind not in (TREE, SEGMENT, DATAGRAM) or not 0 < frame[0] >> 4 < 3:
             self.damaged += 1
             return None
         self.rssi_dbm = self.stream.peers_table[mac][0]

@@ -74,6 +74,10 @@ def test_the_tree_link_keeps_the_latest_peers_through_stops_and_torn_packets(roo
     assert hears(10) == (0xFFFF, tree_frame(10))
     assert [hearers(address) for address in (0, 7, 24, 6)] == [[0], [7], [24], list(range(25))]
     assert remote.ask("print((link.damaged, link.rssi_dbm))") == (1, -50)
+    for first_byte, passes in {0x20: True, 0x21: True, 0x23: False}.items():  # as at a gathering
+        frame = bytes([first_byte]) + frame_from(3)[1:]
+        others[3].send(mine.mac, frame.hex())
+        assert remote.ask("print(heard())") == ((0xFFFF, frame) if passes else None)
 
 
 def test_more_neighbours_than_the_radio_has_peers(room):
