@@ -31,12 +31,18 @@ def _address(text: str) -> int:
 @click.command("flash")
 @click.argument("source", default="fleet.toml")
 @port_options
-@click.option("--link", type=_LINKS, help="How the boards talk.  [default: serial]")
+@click.option(
+    "--link",
+    type=_LINKS,
+    help="How the boards talk.  [default: serial, or a sleeping scenario's radio]",
+)
 @mission_options
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="For the nodes' dice.")
 @network_options
 @click.option(
-    "--sensor", metavar="NAME|FILE.py", help="chip (default), ds18b20, sht3x, sht4x or tmp117."
+    "--sensor",
+    metavar="NAME|FILE.py",
+    help="chip, ds18b20, sht3x, sht4x or tmp117.  [default: chip; for reefer, sht4x]",
 )
 @click.option("--sensor-pin", type=int, metavar="N", help="The DS18B20's GPIO.  [default: 4]")
 @click.option("--sda-pin", type=int, metavar="N", help="The GPIO of the I2C sensors' data line.")
@@ -94,6 +100,8 @@ def flash_command(
         lines = _next_steps(
             plan.manifest.path, entries, [b.node for b in plan.boards if not b.port]
         )
+    if plan.tree:
+        lines[:0] = [_bridge_line(entry) for entry in entries if entry["link"] == "bridge"]
     differences = plan.differences()
     lines[:0] = [f"Not as simulated: {difference}" for difference in differences]
     summary = {"manifest": str(plan.manifest.path), "dry_run": dry_run, "boards": entries}
@@ -129,6 +137,11 @@ def _line(entry: dict[str, Any]) -> str:
         f"Node {entry['node']}{place}, {entry['link']}: {entry['flash_bytes'] / 1024:.0f} KB of "
         f"files{log}; about {entry['heap_bytes'] / 1024:.0f} KB of heap on a 64-bit interpreter."
     )
+
+
+def _bridge_line(entry: dict[str, Any]) -> str:
+    board = f"The board on {entry['port']}" if entry["port"] else f"Node {entry['node']}"
+    return f"{board} is a bridge. It has no sensor, and stays plugged into the gateway's computer."
 
 
 def _tell(entry: dict[str, Any]) -> None:

@@ -23,6 +23,7 @@ from motekit.files.errors import InputError
 
 if TYPE_CHECKING:
     from motekit.core.result import Result
+    from motekit.field.gateway.collector import Collector
     from motekit.field.gateway.session import Session
 
 
@@ -83,7 +84,7 @@ def gateway_command(
         if manifest.mqtt_user and not secrets.mqtt_password:
             click.echo("Warning: There is an MQTT user, but no MOTEKIT_MQTT_PASSWORD.", err=True)
         result = run_gateway(plan, folder, on_turn=on_turn, **options)
-    _hand_over(result, as_json, folder)
+    _hand_over(result, as_json, folder, plan.tree.summarise if plan.tree else None)
 
 
 @click.command("hil")
@@ -126,12 +127,12 @@ def hil_command(source: str, out: Path | None, as_json: bool, **options: Any) ->
 
 
 @contextmanager
-def _watching() -> Iterator[Callable[["Session"], None]]:
+def _watching() -> Iterator[Callable[["Session | Collector"], None]]:
     """Show the session. Once it has begun, a first Ctrl-C ends it in good order."""
     from motekit.field.gateway.table import display
     from motekit.files.signals import on_stop
 
-    sessions: list[Session] = []
+    sessions: list[Session | Collector] = []
 
     def interrupt(*_: object) -> None:
         if not sessions or sessions[0].interrupted:
@@ -141,16 +142,21 @@ def _watching() -> Iterator[Callable[["Session"], None]]:
     # An algorithm's own prints must not end up in the JSON.
     with on_stop(interrupt), redirect_stdout(sys.stderr), display() as show:
 
-        def on_turn(session: "Session") -> None:
+        def on_turn(session: "Session | Collector") -> None:
             sessions[:] = [session]
             show(session)
 
         yield on_turn
 
 
-def _hand_over(result: "Result", as_json: bool, folder: Path | None) -> None:
+def _hand_over(
+    result: "Result",
+    as_json: bool,
+    folder: Path | None,
+    say: Callable[["Result"], str] | None = None,
+) -> None:
     from motekit.core.registry import mission_of_result
 
-    summarise = mission_of_result(result).summarise
+    summarise = say or mission_of_result(result).summarise
     name = "Report: {}/report.html" if result.mission else "Result: {}/result.json"
     hand_over(result, as_json, lambda r: summarise(r) + f"\n\n{name.format(folder)}" * bool(folder))

@@ -56,6 +56,7 @@ class LiveRun(ABC):
     identity: Any  # all that the boards and their gateway must agree on, as plain data
     poll_s: float  # between a gateway's questions to a board
     channels: dict[str, Channel] = {}  # those that nodes read
+    usual_wiring: dict[str, Any] = {}  # keys of a channel that names no sensor, unless a fleet does
     station: int | None = None  # the address of a node that the gateway itself plays
     duration_s: float | None = None  # None if it ends when the nodes have finished
     sample_s: float = 30  # how much of that `hil` runs, unless it is told

@@ -131,7 +131,9 @@ class SiteScenario(BaseScenario):
     def cut_down(self, count: int) -> tuple[int, dict[str, Any]] | None:
         """See `Mission.cut_down`. The box gets shorter, so the nodes stay as close together."""
         layout = self.layout
-        if self.stacks or layout.file:
+        if self.sleep and not self.load_hardware().radio.hub:  # each gateway takes a board
+            count -= len(self.gateways or ()) or 1
+        if self.stacks or layout.file or count < 1:
             return None
         length_m, *rest_m = layout.size_m
         size_m = [round(max(0.5, length_m * count / layout.nodes), 2), *rest_m]

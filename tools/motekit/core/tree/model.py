@@ -51,6 +51,7 @@ class Charges:
         def send_mc(size_bytes: int) -> float:
             return radio.airtime_us(size_bytes) / 1e6 * max(0.0, ma["transmit"] - ma["listen"])
 
+        self.frame_us = radio.airtime_us(_TYPICAL_BYTES)
         self.frame_mc = send_mc(_TYPICAL_BYTES)
         self.exchange_mc = self._listen_ma * 1.5 * self._turn_s + self.frame_mc  # at either end
         self.meeting_mc = (
@@ -62,6 +63,10 @@ class Charges:
         gap_s = periods * self._sleep.period_s
         error_s = self._clocks.wander_per_hour * math.sqrt(2 * 2 / 3 * gap_s**3 / 3600)
         return self._start_mc + self._listen_ma * (_GUARD_DEVIATIONS * error_s + self._turn_s / 2)
+
+    def gathering_mc(self) -> float:
+        """For one at which neighbours talk."""
+        return self.visit_mc(2) + self._listen_ma * self._sleep.talk_s
 
     def relaying_mc(self) -> float:
         """In each period, beyond what a leaf pays, before any load."""

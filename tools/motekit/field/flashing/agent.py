@@ -17,7 +17,7 @@ from motekit.files.errors import InputError
 from motekit.files.text import read_text
 
 ClassName = tuple[str, str]  # a module, and a name in it
-_NODE_CLASSES = ("algorithm", "application", "delivery", "framer")  # keys of a provision
+_NODE_CLASSES = ("application", "delivery", "framer")  # keys of a provision
 
 
 class Agent(NamedTuple):
@@ -27,12 +27,23 @@ class Agent(NamedTuple):
 
 def node_classes(provision: dict[str, Any]) -> list[ClassName]:
     """Every class that a node with this provision loads."""
-    classes = [provision[key] for key in _NODE_CLASSES]
-    if provision["algorithm"][0] == staged.__name__:
-        classes += [kind for kind, _ in provision["params"]["stages"]]
+    tree = provision.get("tree")
+    # On a sleeping network, only a user's application has a problem of its own to solve.
+    classes = _algorithms(provision) if not tree or "app" in provision else []
+    classes += [provision[key] for key in _NODE_CLASSES]
+    if tree and tree["plan"]:
+        classes += [tree["plan"], *_algorithms(tree)]
+    if tree and tree["talks"]:
+        classes.append(tree["talks"])
     if "app" in provision:
         classes.append(provision["app"]["code"])
     return classes + layout_classes(provision)
+
+
+def _algorithms(fields: dict[str, Any]) -> list[ClassName]:
+    is_staged = fields["algorithm"][0] == staged.__name__
+    stages = fields["params"]["stages"] if is_staged else ()
+    return [fields["algorithm"], *(kind for kind, _ in stages)]
 
 
 def compile_agent(classes: Iterable[ClassName], paths: dict[str, Path]) -> Agent:

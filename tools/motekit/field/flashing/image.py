@@ -18,6 +18,9 @@ from motekit.field.fleet.plan import Plan
 
 HOME = "motekit"  # the one folder on a board that is ours
 _SETTINGS_VERSION = 1
+_SLEEPING_BOARD = (f"{PACKAGE}.board.sleeping", "SleepingBoard")
+_BRIDGE_BOARD = (f"{PACKAGE}.board.bridge", "BridgeBoard")
+_TREE_LINK = (f"{PACKAGE}.links.tree", "TreeLink")
 
 
 @dataclass(frozen=True, repr=False)  # the files hold secrets
@@ -73,13 +76,23 @@ def _settings(plan: Plan, address: int) -> dict[str, Any]:
         "watchdog_ms": 1000 * manifest.watchdog_s,
         "light_sleep": board.sleep == "light" and bool(senses),
     }
+    if plan.tree:
+        settings |= _sleeping_settings(board, plan.tree.network.station)
     if board.link == "mqtt":
         return settings | _mqtt_settings(plan)
     uart = (board.uart_id, board.uart_tx_pin, board.uart_rx_pin) if board.link == "uart" else None
     if uart and None in uart:
         raise manifest.error(f"node {board.node} is on a UART. Set uart_tx_pin and uart_rx_pin.")
-    on_air = [plan.address(other.node) for other in plan.on_air()]
+    on_air = [] if plan.tree else [plan.address(other.node) for other in plan.on_air()]
     return settings | {"uart": uart, "channel": manifest.espnow_channel, "on_air": on_air}
+
+
+def _sleeping_settings(board: BoardEntry, station: int) -> dict[str, Any]:
+    settings: dict[str, Any] = {} if board.link == "mqtt" else {"link": _TREE_LINK}
+    if board.link == "bridge":
+        return settings | {"board": _BRIDGE_BOARD, "station": station}
+    divider = {"battery_pin": board.battery_pin, "battery_ratio": board.battery_ratio}
+    return settings | divider | {"board": _SLEEPING_BOARD}
 
 
 def _mqtt_settings(plan: Plan) -> dict[str, Any]:

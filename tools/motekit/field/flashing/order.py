@@ -54,7 +54,7 @@ class Order:
         plan = Plan(manifest, secrets)
         addresses = self._pair_up(plan, need_ports=ask_for_ports is not None)
         images = [build_image(plan, address) for address in addresses]
-        for doubt in plan.doubts():
+        for doubt in filter(None, [*plan.doubts(), plan.shortfall()]):
             warn(doubt)
         if may_write and key:
             add_key(secrets_path(manifest.path), key)
@@ -115,14 +115,17 @@ class Order:
         overrides, count = settings.get("set", {}), len(self.ports)
         mission = open_mission(Request(self.source, overrides=overrides))
         nodes, fitted = mission.cut_down(count) or (0, {})
-        if nodes > count and not _COUNTS & overrides.keys():
+        kept = fitted.get("layout.nodes", count)
+        if nodes > kept and not _COUNTS & overrides.keys():
             settings["set"] = fitted | overrides
-            warn(f"{self.source} has {nodes} nodes, and is cut down to {count}: one for each port.")
+            ports = "each port" + " that is not a bridge's" * (kept < count)
+            warn(f"{self.source} has {nodes} nodes, and is cut down to {kept}: one for {ports}.")
 
     def _pair_up(self, plan: Plan, need_ports: bool) -> list[int]:
-        """Give the named ports to the named nodes, or else to the first nodes."""
+        """Give the named ports to the named nodes, or else to the first nodes, bridges first."""
         listed = [board.node for board in plan.manifest.boards]
-        everyone = plan.names if not need_ports or self.ports else listed
+        boards = sorted(plan.boards, key=lambda board: not (plan.tree and board.link == "bridge"))
+        everyone = [board.node for board in boards] if not need_ports or self.ports else listed
         names = self.nodes or everyone[: len(self.ports) or None]
         if self.ports and len(self.ports) != len(set(names)):
             raise InputError(

@@ -30,7 +30,8 @@ class Sensors(NamedTuple):
 
 
 def sensors_of(plan: Plan, board: BoardEntry) -> Sensors:
-    wirings = {} if plan.tethered else _wirings(plan, board.node)
+    is_bridge = plan.tree and board.link == "bridge"  # of a sleeping network: it has no sensor
+    wirings = {} if plan.tethered or is_bridge else _wirings(plan, board.node)
     if not wirings:
         return Sensors({"sensing": None, "channels": dict.fromkeys(plan.mission.channels)}, [], {})
     drivers: list[DriverSettings] = []
@@ -72,6 +73,7 @@ def _wirings(plan: Plan, node: str) -> dict[str, SensorWiring]:
         values = channel.model_dump(include=set(SensorWiring.model_fields))
         if has_default and not channel.sensor:
             values |= {"sensor": Wiring().sensor, "pin": Wiring().sensor_pin}
+            values |= plan.mission.usual_wiring
         keys = _BUS_KEYS if channel.sensor else _BUS_KEYS | _SENSOR_KEYS
         for table in tables:
             given = table.model_dump(include=set(keys), exclude_unset=True, exclude_none=True)

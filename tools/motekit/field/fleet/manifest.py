@@ -32,6 +32,8 @@ class Wiring(Section):
     uart_id: Pin = 1
     uart_tx_pin: Pin | None = None
     uart_rx_pin: Pin | None = None
+    battery_pin: Pin | None = None
+    battery_ratio: float = Field(default=2, ge=1, le=100)
     sleep: Annotated[Literal["idle", "light"], lower_case] = "idle"
 
 

@@ -4,19 +4,25 @@ import base64
 import binascii
 import hashlib
 import json
+import math
 import re
 import ssl
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from firmware_py.net import codec
 from firmware_py.net.keyed import Signer
 from firmware_py.node import PROVISION_VERSION
 from motekit.core.link import ANY_BOARD_LINK, BOARD_LINKS, Link, board_link_for
 from motekit.core.live import Boards
+from motekit.core.profiles import load_hardware
 from motekit.core.provisioning.provision import framing
 from motekit.core.registry import open_mission
-from motekit.field.fleet.manifest import BoardEntry, Manifest
+from motekit.core.reports.wording import days
+from motekit.core.site.battery import DAY_S
+from motekit.core.tree.live import LiveTree
+from motekit.field.fleet.manifest import BoardEntry, LinkName, Manifest
 from motekit.field.fleet.secrets import Secrets
 from motekit.files.errors import InputError, some, suggest
 from motekit.files.limits import MAX_SETTINGS_BYTES
@@ -45,11 +51,15 @@ class Plan:
         self.mission = mission.go_live(manifest.seed, boards)
         self._signs_in_simulation = mission.signs_frames
         self.names = self.mission.names
+        self.tree = self.mission if isinstance(self.mission, LiveTree) else None
         for board in manifest.boards:
             self.address(board.node)
         self.boards = [manifest.board(name) for name in self.names]
-        self.has_sleepers = any(board.sleep == "light" for board in self.boards)
-        self._appoint_bridge()
+        self.has_sleepers = not self.tree and any(board.sleep == "light" for board in self.boards)
+        if self.tree:
+            self._link_tree(self.tree)
+        else:
+            self._appoint_bridge()
         self.patience_s = manifest.patience_s or _PATIENCE_S  # the gateway's own
         self._key = secrets.key if manifest.authenticate else None
         self.fingerprint = self._fingerprint()
@@ -58,6 +68,8 @@ class Plan:
     @property
     def all_names(self) -> list[str]:
         """By address, with the gateway's own node."""
+        if self.tree:
+            return self.tree.network.names
         return self.names + ["gateway"] * (len(self.mission.world.motes) - len(self.names))
 
     def address(self, node: str) -> int:
@@ -77,6 +89,52 @@ class Plan:
         if self.on_air() and not bridges:
             self.on_air()[0].link = "bridge"
 
+    def _link_tree(self, tree: LiveTree) -> None:
+        """The scenario says how a sleeping fleet is linked, and its gateways are the bridges."""
+        manifest = self.manifest
+        for address, board in enumerate(self.boards):
+            link = "bridge" if tree.is_bridge(address) else tree.link
+            tables = [manifest, *(entry for entry in manifest.boards if entry.node == board.node)]
+            is_given = any("link" in table.model_fields_set for table in tables)
+            if is_given and board.link not in (link, tree.link):
+                raise manifest.error(
+                    f"{manifest.source} is a sleeping network, where node {board.node} is on "
+                    f"{link}, not {board.link}. Leave the link out. For Wi-Fi, set "
+                    "hardware.radio=wifi-mqtt and sleep.relays=false."
+                )
+            board.link = cast(LinkName, link)
+            if board.battery_pin is None:
+                board.battery_pin = tree.battery_pin
+
+    def shortfall(self) -> str | None:
+        """A warning, if the first battery is expected to run out before the mission ends."""
+        needed_days = (self.mission.duration_s or 0) / DAY_S
+        if self.tree:
+            life_days, how = min(self.tree.forecast_days()), "about"
+            mend = "Raise sleep.period_s or use a larger battery, and check with motekit run"
+        else:
+            life_days, how = self._listening_days(), "at most"
+            mend = "Its radios always listen. Use mains power, or a scenario with [sleep]"
+        if life_days >= needed_days:
+            return None
+        return (
+            f"This fleet will not last: by the model its first battery gives {how} "
+            f"{days(life_days)}, and it must run for {days(needed_days)}. {mend}."
+        )
+
+    def _listening_days(self) -> float:
+        """Of boards that have no cable to feed them, if they did nothing but listen."""
+        lives_s, is_as_simulated = [math.inf], self._is_on_simulated_link()
+        for link in {board.link for board in self.boards} & {"mqtt", "espnow"}:
+            radio = BOARD_LINKS[link].radio
+            hardware = self.mission.hardware if is_as_simulated else load_hardware(radio, None)
+            lives_s += [
+                mote.supply.capacity_mc / hardware.resting_ma
+                for board, mote in zip(self.boards, self.mission.world.motes, strict=False)
+                if board.link == link and board.sleep != "light"
+            ]
+        return min(lives_s) / DAY_S
+
     def login(self) -> tuple[str, ...]:
         """The MQTT user and password, as far as there are any."""
         user, password = self.manifest.mqtt_user, self.secrets.mqtt_password
@@ -95,6 +153,12 @@ class Plan:
             ),
             "There is an MQTT user, but no MOTEKIT_MQTT_PASSWORD.": (
                 manifest.mqtt_user and not secrets.mqtt_password
+            ),
+            "battery_pin has no effect without [sleep] in the scenario.": (
+                not self.tree and any(board.battery_pin is not None for board in self.boards)
+            ),
+            "log_period_s has no effect with [sleep]: the scenario says what is logged.": (
+                self.tree and manifest.log_period_s
             ),
         }
         return [doubt for doubt, holds in found.items() if holds]
@@ -157,6 +221,13 @@ class Plan:
             )
         if manifest.patience_s:
             found.append("patience_s changes when a silent node is given up.")
+        if self.tree and self.tree.network.sleep.battery_divider:
+            sensors = self.boards[: len(self.tree.histories)]
+            if any(board.battery_pin is None for board in sensors):
+                found.append(
+                    "No divider is wired to measure the battery. Set battery_pin, or simulate "
+                    "with sleep.battery_divider=false."
+                )
         if self.has_sleepers:
             found.append(
                 'A board with sleep = "light" is deaf at times, and a simulated one is not.'

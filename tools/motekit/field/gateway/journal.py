@@ -15,6 +15,12 @@ def journal_path(folder: Path, run: int) -> Path:
     return folder / f"run-{run:08x}.jsonl"
 
 
+def read_heading(path: Path) -> Entry:
+    """Empty if it is damaged."""
+    with path.open("rb") as file:
+        return journal_lines.parse(file.readline(), needs_checksum=False) or {}
+
+
 def read_journal(path: Path) -> list[Entry]:
     """Empty if there is none. A last line that a kill cut short was never acknowledged."""
     entries: list[Entry] = []

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from motekit.core.result import Result
 from motekit.core.trace import Trace, traced
 from motekit.field.fleet.plan import Plan
+from motekit.field.gateway.collector import Collector
 from motekit.field.gateway.outcome import conclude
 from motekit.field.gateway.relay import Relay
-from motekit.field.gateway.session import Session
 from motekit.field.gateway.shelf import write_beside_earlier
 from motekit.field.gateway.switch import Switch
+from motekit.files.errors import warn
 from motekit.files.lock import alone_in
 from motekit.files.text import check_writable
 
@@ -24,19 +26,32 @@ def run_gateway(
     limit_s: float | None = None,
     fresh: bool = False,
     trace: Trace | None = None,
-    on_turn: Callable[[Session], None] = lambda session: None,
+    on_turn: Callable[[Any], None] = lambda session: None,
 ) -> Result:
-    """`ports` take the place of the manifest's."""
+    """`ports` take the place of the manifest's. `on_turn` gets the `Session` or `Collector`."""
     check_writable(folder)
     addresses = range(len(plan.names))
     named = ports or [board.gateway_port for board in plan.boards if board.gateway_port]
     if not (named or any(board.link == "mqtt" for board in plan.boards)):
-        raise plan.manifest.error("no board has a port. List them there, or give each with --port.")
+        which = "bridge" if plan.tree else "board"
+        raise plan.manifest.error(
+            f"no {which} has a port. List them there, or give each with --port."
+        )
+    if shortfall := plan.shortfall():
+        warn(shortfall)
+    if trace and plan.tree:
+        frames = "the frames that reach the broker" if plan.tree.hosted else "no frames"
+        warn(f"A sleeping fleet's trace has its log records and {frames}, but no radio states.")
     ports = list(dict.fromkeys(named))
     with alone_in(folder, "another gateway"), Switch(plan, addresses, ports) as switch:
-        session = Relay(plan, addresses, switch)
+        session = (
+            Collector(plan, plan.tree, switch) if plan.tree else Relay(plan, addresses, switch)
+        )
         session.on_turn = on_turn
         with traced(trace, plan.mission.world, plan.all_names):
-            result = conclude(session, session.run(folder, wait_s, limit_s, fresh))
+            if isinstance(session, Collector):
+                result = session.run(folder, wait_s, limit_s, fresh)
+            else:
+                result = conclude(session, session.run(folder, wait_s, limit_s, fresh))
             write_beside_earlier(plan.mission, result, folder)
     return result

@@ -11,6 +11,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from motekit.field.gateway.collector import Collector
 from motekit.field.gateway.member import Member
 from motekit.field.gateway.session import Session
 from motekit.files.errors import printable
@@ -37,16 +38,58 @@ def _shown(session: Session, member: Member) -> dict[str, str]:
     return {columns[key]: "-" if v is None else str(v) for key, v in facts if key in columns}
 
 
-def draw_table(session: Session) -> Table:
-    members = session.members.values()
-    keys = list({key: None for member in members for key in _shown(session, member)})
+def _sleeper_state(collector: Collector, address: int) -> str:
+    mission = collector.mission
+    if mission.histories[address].last is None:
+        return "awaited"
+    if mission.is_silent(address, collector.record.clock_ms() / 1000):
+        return "silent"
+    return "alarm" if collector.facts(address).get("alarm") else "running"
+
+
+def _states(session: Session | Collector) -> dict[str, str]:
+    if isinstance(session, Session):
+        return {f"Node {m.name}": _state(session, m) for m in session.members.values()}
+    names = session.plan.names
+    states = {f"Bridge {names[a]}": "running" for a in session.present}
+    return states | {
+        f"Node {names[a]}": _sleeper_state(session, a) for a in session.mission.histories
+    }
+
+
+def _empty_table(session: Session | Collector, *headings: str) -> Table:
     title = "Waiting for the boards"
     if session.phase != "waiting":
         minutes, seconds = divmod(session.record.clock_ms() // 1000, 60)
         title = f"{minutes // 60}:{minutes % 60:02}:{seconds:02} into the run; Ctrl-C ends this"
     caption = Text(printable("\n".join(session.switch.troubles())), "red")
-    headings = ("node", "link", "state", *keys, "frames", "refused", "logged")
-    table = Table(*headings, title=title, caption=caption, box=None)
+    return Table(*headings, title=title, caption=caption, box=None)
+
+
+def _draw_sleepers(collector: Collector) -> Table:
+    mission = collector.mission
+    columns = mission.columns | {"parent": "parent", "hops": "hops"}
+    table = _empty_table(
+        collector, "node", "state", *columns.values(), "battery", "heard", "logged"
+    )
+    for address, history in mission.histories.items():
+        state, facts = _sleeper_state(collector, address), collector.facts(address)
+        cells = ["-" if facts.get(key) is None else facts[key] for key in columns]
+        if last := history.last:
+            ago_s = (collector.record.clock_ms() - last.heard_ms) // 1000
+            cells += [f"{last.charge_permille // 10} %", f"{ago_s} s ago"]
+            cells.append(mission.world.next_wanted[address])
+        head = (Text(printable(mission.names[address])), Text(state, _COLOURS.get(state, "")))
+        table.add_row(*head, *(Text(printable(str(cell))) for cell in cells))
+    return table
+
+
+def draw_table(session: Session | Collector) -> Table:
+    if isinstance(session, Collector):
+        return _draw_sleepers(session)
+    members = session.members.values()
+    keys = list({key: None for member in members for key in _shown(session, member)})
+    table = _empty_table(session, "node", "link", "state", *keys, "frames", "refused", "logged")
     for member in members:
         state, shown, (counters, activity) = (
             _state(session, member),
@@ -66,12 +109,12 @@ def draw_table(session: Session) -> Table:
 
 
 @contextmanager
-def display() -> Iterator[Callable[[Session], None]]:
+def display() -> Iterator[Callable[[Session | Collector], None]]:
     """Gives a session's `on_turn`."""
     shown_s, told = 0.0, dict[str, str]()
 
-    def tell(session: Session) -> None:
-        news = {f"Node {m.name}": _state(session, m) for m in session.members.values()}
+    def tell(session: Session | Collector) -> None:
+        news = _states(session)
         news["Links"] = " ".join(session.switch.troubles()) or "up"
         for subject, state in news.items():
             if told.get(subject, "awaited") != state:
@@ -80,7 +123,7 @@ def display() -> Iterator[Callable[[Session], None]]:
 
     with Live(console=Console(stderr=True), auto_refresh=False, transient=True) as live:
 
-        def show(session: Session) -> None:
+        def show(session: Session | Collector) -> None:
             nonlocal shown_s
             if time.monotonic() - shown_s >= _REDRAW_S:
                 shown_s = time.monotonic()

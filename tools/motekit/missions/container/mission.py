@@ -17,6 +17,7 @@ from motekit.missions.container.reefer import outcome as reefer_outcome
 from motekit.missions.container.reefer import running as reefer
 from motekit.missions.container.reefer import wording as reefer_wording
 from motekit.missions.container.reefer.fleet import Fleet
+from motekit.missions.container.reefer.live import LiveReefer
 from motekit.missions.container.scenario import Scenario
 from motekit.missions.container.script import Script
 from motekit.missions.container.voyage import Voyage
@@ -80,7 +81,8 @@ class ContainerMission(ScenarioMission[Scenario]):
         return result
 
     def go_live(self, seed: int, boards: Boards) -> LiveRun:
-        return LiveVoyage(self.live_scenario(boards), seed, boards)
+        live = LiveReefer if self.scenario.sleep else LiveVoyage
+        return live(self.live_scenario(boards), seed, boards)
 
     def cut_down(self, count: int) -> tuple[int, Settings] | None:
         return self.scenario.cut_down(count)
