@@ -10,6 +10,7 @@ from motekit.field.virtual.board import VirtualBoard
 LINK = """
 from firmware_py.links.espnow import EspNowLink
 link = EspNowLink({"channel": 6, "neighbours": tuple(range(25))})
+link.stop()  # the linker keeps only the methods that a file names
 link.start()
 def heard():
     link.wait(5000)
