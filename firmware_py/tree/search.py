@@ -65,6 +65,7 @@ class Search:
         self._sweeps += not member.settings["relays"]
         self._node.set_timer("probe", wait_ms - member.random.below(wait_ms // 8), self._probe)
         if member.uplink.parent is None and self._node.now_ms >= self._ends_ms:
+            self._refused = []
             self._radio.hold("call", self._call_once)
 
     def _call_once(self) -> None:
