@@ -41,10 +41,12 @@ class Rounds:
         every node joins the first round unasked, so nobody is told of it.
         """
         self._all_start = all_start
-        self._node = node
+        self._node = node.delivery.forum
         self._upstream, self._forbidden = upstream, forbidden
         self._tables, self._on_agreed = tables, on_agreed
         self._repairs: bool = load_class(*node.provision["algorithm"]).repairs
+        # On a sleeping network, the wait for a gathering is wait enough.
+        self._waits = not (self._repairs or node.delivery.collects)
         self.number = 0  # this and the next are for the owner to save, and to put back at boot
         self.value: int | None = None
         self.gone: list[int] = []
@@ -66,7 +68,7 @@ class Rounds:
         """Negotiate soon. The wait lets others notice the same thing, so one round serves all."""
         if self._reason is None:
             self._reason = reason
-            wait_ms = 0 if self._repairs else self._node.delivery.probe_ms or 0
+            wait_ms = self._node.delivery.probe_ms or 0 if self._waits else 0
             self._node.set_timer("round", wait_ms, lambda: self._begin(reason))
 
     def after_reboot(self) -> None:

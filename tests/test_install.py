@@ -56,7 +56,7 @@ def test_the_wheel_runs_the_mission_from_any_folder(site, installed, tmp_path):
 
 def test_the_example_application_simulates_flashes_and_delivers(installed, boards, tmp_path):
     installed("init", "app")
-    installed("run", "app.toml", "--set", "days=0.2")
+    installed("run", "app.toml", "--set", "days=1")
     assert len(by_node(rows(tmp_path / "out" / "app" / "readings.csv"))) == 12
     ports = [part for board in boards(3) for part in ("--port", board.port)]
     installed("flash", "app.toml", *as_flags(QUICK["app"]), *ports)

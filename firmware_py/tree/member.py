@@ -133,8 +133,8 @@ class Member(Peer):
         elif self._plan:
             if self._plan.forum:
                 self._plan.forum.hear(kind, source, body)
-        elif self._talks and self._attended >= 0:
-            self._talks.forum.hear(kind, source, body)
+        elif self._talks:
+            self._talks.hear(kind, source, body)
 
     def on_call(self, source: int, message: "Message") -> None:
         self.search.on_call()
@@ -176,6 +176,9 @@ class Member(Peer):
     def on_time(self, header: Header) -> None:
         """The clock has been set, so the timer for the next gathering is set afresh."""
         self.gathering = max(self.gathering, header.gathering)
+        self._await_gathering()
+
+    def _await_gathering(self) -> None:
         time, every, period_ms = (
             self.clock.time,
             self.settings["talk_periods"],
@@ -191,10 +194,10 @@ class Member(Peer):
             if not period or regular < period:
                 period, is_plan = regular, 0
         if period:
-            early_ms = min(
-                period_ms // 8,
-                (1 + self.uplink.level) * self.uplink.guard_ms(2) + self.radio.start_ms,
-            )
+            # A node that does not relay may not be told the time again before then.
+            unset = 2 if self.settings["relays"] else max(2, period - time.set_ms // period_ms)
+            guard_ms = (1 + self.uplink.level) * self.uplink.guard_ms(unset)
+            early_ms = min(period_ms // 8, guard_ms) + self.radio.start_ms
             wait_ms = time.ticks_for(self.schedule.gathering_ms(period) - now_ms) - early_ms
             self.node.set_timer("gather", wait_ms, lambda: self._gather(period, is_plan, early_ms))
 
@@ -205,6 +208,8 @@ class Member(Peer):
             self._plan = self._plan_type(self, early_ms, self._after_plan)
         elif self._talks and not self._plan:
             self._talks.attend(early_ms)
+            if not self.settings["relays"] and self.is_connected():
+                self._await_gathering()
 
     def _after_plan(self) -> None:
         self._plan = None

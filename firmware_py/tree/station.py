@@ -72,6 +72,8 @@ class Station(Delivery):
             return
         levels = [each.state[1] for each in self._nodes.values() if each.state]
         depth = self._settings["max_hops"] if self._has_newcomers else max(levels or [0])
+        if not self._settings["relays"]:  # its nodes hear of it only when they report
+            depth = self._settings["report_periods"][-1]
         due_ms = self._plan_due_ms()
         if due_ms is not None and now_ms >= due_ms:
             self._planned_ms, self._has_newcomers = now_ms, False
@@ -113,9 +115,9 @@ class Station(Delivery):
         )
         # One that comes in time for the gathering that has been called needs no other.
         self._has_newcomers |= not remote.state and not (is_pending and self._gathering % 2)
-        self._wants_talk |= bool(flags & WANTS_TALK) and not (
-            is_pending and not self._gathering % 2
-        )
+        is_ahead = platform.clock_ms() < self._schedule.gathering_ms(self._gathering // 2)
+        will_talk = is_pending and is_ahead and not self._gathering % 2
+        self._wants_talk |= bool(flags & WANTS_TALK) and not will_talk
         remote.bridge, remote.state, remote.heard_ms = bridge, state, platform.clock_ms()
         wanted = remote.wanted = platform.keep(origin, 0, ())
         has_gap = asked > wanted

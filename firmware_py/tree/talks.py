@@ -16,6 +16,12 @@ class Talks:
         self._announcement: tuple[Sequence[int], bytes] | None = None  # only the latest waits
         self._probes: list[int] = []  # worth a frame, but not a gathering
         self._is_asked = False
+        self._leaves_ms = 0
+
+    def hear(self, kind: int, source: int, body: bytes) -> None:
+        """At any other time, such a frame belongs to a gathering that plans the tree."""
+        if self._node.now_ms < self._leaves_ms:
+            self.forum.hear(kind, source, body)
 
     def announce(self, addresses: "Sequence[int]", message: bytes) -> None:
         self._announcement = (addresses, message)
@@ -32,10 +38,14 @@ class Talks:
                 self._announcement = None
             while self._probes:
                 forum.delivery.probe(self._probes.pop(0))
-        elif not (self._is_asked or member.settings["talk_periods"]) and self._has_news():
+        elif self._may_ask() and self._has_news():
             self._is_asked = member.outbox.wants_talk = True
             member.upload()
         forum.settle()
+
+    def _may_ask(self) -> bool:
+        is_arranged = self._is_asked or self._member.settings["talk_periods"]
+        return not is_arranged and self._node.now_ms >= self._leaves_ms
 
     def _has_news(self) -> bool:
         return self._announcement is not None or self.forum.sleep_ms() is not None
@@ -44,7 +54,6 @@ class Talks:
         """Neighbours' clocks disagree by up to `early_ms`, so it listens before and after."""
         member, node = self._member, self._node
         talk_ms = member.settings["talk_ms"]
-
         wait_ms = member.random.below(talk_ms // 4)  # or all would speak in the same millisecond
 
         def begin() -> None:
@@ -53,5 +62,6 @@ class Talks:
             node.set_timer("talk", talk_ms - wait_ms, self.forum.close)
 
         self.forum.app = node.app
+        self._leaves_ms = node.now_ms + 2 * early_ms + talk_ms
         member.radio.hold_for("talked", 2 * early_ms + talk_ms)
         node.set_timer("talk", early_ms + wait_ms, begin)

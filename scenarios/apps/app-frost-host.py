@@ -4,10 +4,10 @@ import math
 
 
 def cold_night(node, time_s):
-    """Mild days, and every third night a frost."""
+    """Mild days, and a frost on every twentieth night."""
     days = time_s / 86_400
-    clear_sky = int(days + 0.5) % 3 == 1
-    return 8 + (9 if clear_sky else 5) * math.cos(math.tau * (days - 16 / 24))
+    clear_sky = int(days + 0.5) % 20 == 1
+    return 9 + (10 if clear_sky else 4) * math.cos(math.tau * (days - 16 / 24))
 
 
 def coldest_c(readings):

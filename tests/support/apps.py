@@ -7,6 +7,7 @@ from textwrap import dedent
 
 EXAMPLES = ("app", "app-frost", "app-pumps")
 WIFI = {"hardware.board": "esp32", "hardware.radio": "wifi-mqtt", "hardware.battery": "18650"}
+WIFI["sleep"] = False
 # Each example on three boards, and quick enough to watch.
 DESK = WIFI | {"layout.nodes": 3, "days": 1, "network.upload_minutes": 0.01}
 QUICK = {
@@ -48,7 +49,13 @@ def members_of(kind):
 
 
 def as_flags(overrides):
-    return [part for key, value in overrides.items() for part in ("--set", f"{key}={value}")]
+    return [
+        part for key, value in overrides.items() for part in ("--set", f"{key}={_spelt(value)}")
+    ]
+
+
+def _spelt(value):
+    return str(value).lower() if isinstance(value, bool) else value
 
 
 def rows(path):

@@ -77,19 +77,19 @@ class Runner(Program):
         if not isinstance(tag, (int, str)):
             raise TypeError("a timer's tag is a text or a whole number; on_timer is given it")
         node, period_ms = self.node, round(delay_ms)
-        due_ms = node.now_ms + period_ms
+        due_ms = node.now_ms + node.delivery.ticks_for(period_ms)
 
         def ring() -> None:
             nonlocal due_ms
             if repeats:  # from when it was due, so that lateness does not add up
-                due_ms = max(due_ms + period_ms, node.now_ms)
+                due_ms = max(due_ms + node.delivery.ticks_for(period_ms), node.now_ms)
                 node.set_timer(("app", tag), due_ms - node.now_ms, ring)
             else:
                 del self._delays_ms[tag]
             self.user.on_timer(tag)
 
         self._delays_ms[tag] = period_ms
-        node.set_timer(("app", tag), period_ms, ring)
+        node.set_timer(("app", tag), due_ms - node.now_ms, ring)
 
     def cancel_timer(self, tag: "int | str") -> None:
         self._delays_ms.pop(tag, None)

@@ -5,6 +5,7 @@ from array import array
 from firmware_py.apps.own.runner import Runner, packed
 from firmware_py.collection import RECEIPT, Uploader
 from firmware_py.net import codec
+from firmware_py.node import STEADY
 from firmware_py.rounds import ROUND, Rounds
 
 TYPE_CHECKING = False
@@ -29,7 +30,9 @@ class SensorRunner(Runner):
         user, self._gateway = self.user, self.settings["gateway"]
         user.neighbours, user.gateway = node.neighbours, self._gateway
         self.peers = node.neighbours + (self._gateway,)
-        self._uploader = Uploader(node, self._gateway, self.settings["upload_ms"])
+        self._uploader: Uploader | None = None
+        if not node.delivery.collects:
+            self._uploader = Uploader(node, self._gateway, self.settings["upload_ms"])
         forbidden = FORBIDDEN if user.hard_constraints else None
         self._rounds = Rounds(
             node, self.settings["upstream"], forbidden, self._tables, self._adopt, all_start=False
@@ -56,7 +59,7 @@ class SensorRunner(Runner):
     def on_message(self, source: int, message: "Message") -> None:
         if message[0] == ROUND:
             self._rounds.on_message(source, message)
-        elif message[0] == RECEIPT:
+        elif message[0] == RECEIPT and self._uploader:
             self._uploader.on_receipt(message)
         else:
             super().on_message(source, message)
@@ -67,10 +70,10 @@ class SensorRunner(Runner):
         super().on_lost(address)
 
     def on_back(self, address: int) -> None:
-        if address == self._gateway:
-            self._uploader.on_gateway_back()
-        else:
+        if address != self._gateway:
             self._rounds.on_back(address, self._rounds.number > 0)
+        elif self._uploader:
+            self._uploader.on_gateway_back()
         super().on_back(address)
 
     def summary(self) -> "Message":
@@ -78,11 +81,13 @@ class SensorRunner(Runner):
         return (self._agreed,) + tuple(self._latest)
 
     def activity(self) -> int:
-        return self._rounds.activity()
+        """A sleeping node's negotiation stands still between gatherings, perhaps for good."""
+        return self._rounds.activity() if self._uploader else STEADY
 
     def facts(self, clock_ms: int) -> "dict[str, Any]":
         facts = super().facts(clock_ms)
         facts["value"], facts["tables"] = self._rounds.value, self._costs
+        facts["is_negotiating"] = self._rounds.activity() != STEADY
         return facts
 
     def store(self, *more: "Any") -> None:
@@ -104,7 +109,7 @@ class SensorRunner(Runner):
         self.node.platform.report(("r", place, value))
 
     def upload(self) -> None:
-        self._uploader.upload()
+        (self._uploader or self.node.delivery).upload()
 
     def broadcast(self, message: "Message") -> None:
         data, living = packed(message), self._rounds.living()
@@ -120,7 +125,7 @@ class SensorRunner(Runner):
         if self._rounds.number:
             self._rounds.call("asked")
         else:  # by a timer, so that `on_agreed` never comes in the middle of the user's call
-            self.node.set_timer("round", 0, lambda: self._rounds.join(1))
+            self.node.delivery.forum.set_timer("round", 0, lambda: self._rounds.join(1))
 
     def _values(self) -> "Sequence[Any]":
         values = self.user.values

@@ -22,6 +22,7 @@ SCENARIOS = {
     "radar": {"scanning.periods": 1, "simulation.optimum": False},
     APP: {"days": 0.001, "layout.nodes": 4, "layout.size_m": [9, 9, 1], "hardware.board": "esp32"},
 }
+SCENARIOS[APP]["sleep"] = False
 
 
 def booted(simulate):

@@ -164,7 +164,7 @@ def test_fast_forward_gives_each_node_the_energy_of_a_full_run(cli, example):
     cli("init", example)
     changes = {"hardware.board": "nrf52840", "hardware.radio": "ieee802154-lpl", "days": 12}
     changes |= {"hardware.battery": "18650", "layout.nodes": 3, "layout.size_m": [6, 4, 1]}
-    changes["network.upload_minutes"] = 60
+    changes |= {"network.upload_minutes": 60, "sleep": False}
     quick = motekit.run(f"{example}.toml", overrides=changes)
     full = motekit.run(f"{example}.toml", overrides=changes | {"simulation.fast_forward": False})
     assert sum(gap["to_s"] - gap["from_s"] for gap in quick.mission["record"]["gaps"]) > 6 * 86_400

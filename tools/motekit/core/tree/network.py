@@ -53,6 +53,8 @@ class TreeNetwork:
         assert scenario.sleep
         self._scenario, self.site, self.algorithm, self.seed = scenario, site, algorithm, seed
         sleep, hardware = self.sleep, self.hardware = scenario.sleep, scenario.load_hardware()
+        if hardware.radio.hub and "relays" not in sleep.model_fields_set:
+            sleep.relays = False
         self.battery, self._battery_c = scenario.load_battery(), battery_c
         self.station = len(site.names)
         self.names = [*site.names, STATION + "_" * (STATION in site.names)]
@@ -106,7 +108,7 @@ class TreeNetwork:
         """`unheard` are the sensors from which nothing has arrived."""
         if not unheard:
             return []
-        mend = "Add nodes between, or a gateway" if self.sleep.relays else "Let nodes relay"
+        mend = "Add nodes between, or a gateway" if self.sleep.relays else "Add a gateway"
         return [
             f"Nothing has reached a gateway from {some([self.names[a] for a in unheard])}. {mend}."
         ]
@@ -158,7 +160,7 @@ class TreeNetwork:
                 for address in site.sensors
             ),
             *(
-                provision(address, Bridge, Role(Program, {}), plan=None)
+                provision(address, Bridge, Role(Program, {}), plan=None, relays=True)
                 for address in site.gateways
             ),
             provision(self.station, Station, station, plan=None),

@@ -1,11 +1,14 @@
 """Fast-forwarding a sleeping network. docs/sleeping.md gives the rules."""
 
+import math
+
 from firmware_py.node import STEADY
 from motekit.core.tree.network import TreeNetwork
 from simnet.fastforward import FastForward
 from simnet.world import World
 
 _CHANGES = frozenset(("parent", "tree", "down", "up"))
+_DAY_US = 86_400_000_000
 _SETTLING_STEPS = 2  # after a change: new parents' clocks are measured, and logs sent again
 _MEASURED_PERIODS = 96  # in all, shared among the plans of a mission
 
@@ -21,10 +24,17 @@ class Pace:
         self.step_us = 2 * self._period_us
         talk_periods = sleep.periods(sleep.talk_minutes) if sleep.talk_minutes else 1
         self._stride_us = self.step_us * talk_periods  # so that talks keep their places too
+        self._least_stride_us, self._least_window_us = self._stride_us, 0
         self._cycle_periods = max(sleep.report_periods[-1], 2 * talk_periods)
         self._plans = 1 + (duration_us / 86_400e6 / sleep.replan_days if sleep.replan_days else 0)
         self._records_seen = self._calm_steps = 0
         self.skipped_s: list[tuple[float, float]] = []  # each stretch's start and end
+
+    def keep_to(self, cycle_us: int, window_us: int) -> None:
+        """For an application: skip whole cycles if that is handy, and measure for so long."""
+        both_us = math.lcm(self._least_stride_us, cycle_us)
+        self._stride_us = both_us if both_us <= _DAY_US else self._least_stride_us
+        self._least_window_us = window_us + -window_us % self.step_us
 
     def disturb(self, steps: int = 0) -> None:
         """Measure afresh, once nothing has changed for some steps more than usual."""
@@ -44,7 +54,8 @@ class Pace:
         if not (fast_forward.has_rates or fast_forward.is_measuring):
             plans = self._plans if self._station.facts()["plan_due_ms"] else 1
             cycles = max(1, round(_MEASURED_PERIODS / plans / self._cycle_periods))
-            fast_forward.measure(cycles * self._cycle_periods * self._period_us, self.step_us, 1, 1)
+            window_us = max(cycles * self._cycle_periods * self._period_us, self._least_window_us)
+            fast_forward.measure(window_us, self.step_us, 1, 1)
         statuses = filter(None, (mote.status() for mote in world.motes))
         if fast_forward.has_rates and all(status.activity == STEADY for status in statuses):
             plan_due_ms = self._station.facts()["plan_due_ms"]

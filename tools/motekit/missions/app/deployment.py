@@ -11,6 +11,7 @@ from motekit.core.provisioning.memory import table_bytes
 from motekit.core.provisioning.provision import Fleet, class_name, upstreams
 from motekit.core.site.events import NodeEvents
 from motekit.core.site.network import Site
+from motekit.core.tree.network import Role, TreeNetwork
 from motekit.missions.app.code import Code
 from motekit.missions.app.scenario import AppScenario
 from motekit.missions.app.signals import Signals
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _PROOF_LIMIT_S = 120  # an exact search could outlast the mission
 _USUAL_VALUES = 8  # for an application that sets its values only once it runs
+_TREE_ALGORITHMS = ("hush", "cocoa")  # the first unless the application has the other
 
 
 class Deployment:
@@ -41,22 +43,45 @@ class Deployment:
         self.upload_ms = round(scenario.network.upload_minutes * 60_000)
         self.signals = Signals(scenario, code, site.names[: len(site.sensors)], seed)
         self._upstreams = upstreams(site.neighbours)
-        world = self.world = World(hardware.radio, self._links(), scenario.faults, seed)
+        self.network: TreeNetwork | None = None  # unless its radios always listen
+        if scenario.sleep:
+            suits = self.algorithm.name in _TREE_ALGORITHMS and not self.algorithm.start
+            planner = self.algorithm if suits else to_mission(choose(_TREE_ALGORITHMS[0]))
+            self.network = TreeNetwork(scenario, site, planner, scenario.temperature_c, seed)
+        self.names = self.network.names if self.network else site.names
+        world = self.world = self._sleepers(self.network) if self.network else self._listeners()
         world.sense = self.signals
-        for address, provision in enumerate(self._provisions()):
-            battery = self.battery if address in site.sensors else None
-            supply = hardware.supply(battery, scenario.temperature_c)
-            world.motes.append(Mote(world, address, provision, hardware.board, supply))
         self.actions = NodeEvents(scenario.events, site, self.duration_us / 1e6).actions(world)
 
     @property
     def sensors(self) -> list[Mote]:
         return self.world.motes[: len(self.site.sensors)]
 
+    def unbuildable(self) -> list[str]:
+        if self.network:
+            return self.network.unbuildable()
+        return self.site.unbuildable(self.hardware, self.algorithm)
+
     def blame(self, error: BaseException) -> str:
         if isinstance(error, ValueError) and (place := self.code.place_of(str(error))):
             return f"{place}: {error}"
         return self.algorithm.blame(error, *self.code.files)
+
+    def _sleepers(self, network: TreeNetwork) -> World:
+        def role(address: int) -> Role:
+            runner = GatewayRunner if address == network.station else SensorRunner
+            return Role(runner, {"app": self._settings(address)})
+
+        return network.world(network.provisions(role, role(network.station), self.algorithm))
+
+    def _listeners(self) -> World:
+        scenario, hardware = self.scenario, self.hardware
+        world = World(hardware.radio, self._links(), scenario.faults, self.seed)
+        for address, provision in enumerate(self._provisions()):
+            battery = self.battery if address in self.site.sensors else None
+            supply = hardware.supply(battery, scenario.temperature_c)
+            world.motes.append(Mote(world, address, provision, hardware.board, supply))
+        return world
 
     def _links(self) -> list[dict[int, float]]:
         """Through a hub, a gateway's broadcast goes to each of its nodes."""
@@ -67,7 +92,10 @@ class Deployment:
         return site.links[: len(site.sensors)] + hearers
 
     def _nodes_of(self, gateway: int) -> list[int]:
-        return [a for a in self.site.sensors if self.site.gateway_of[a] == gateway]
+        return [a for a in self.site.sensors if self._gateway_of(a) == gateway]
+
+    def _gateway_of(self, sensor: int) -> int:
+        return self.network.station if self.network else self.site.gateway_of[sensor]
 
     def _provisions(self) -> list[bytes]:
         scenario, site = self.scenario, self.site
@@ -101,11 +129,11 @@ class Deployment:
         scenario, site, is_sensor = self.scenario, self.site, address in self.site.sensors
         return {
             "code": class_name(self.code.sensor if is_sensor else self.code.gateway),
-            "name": site.names[address],
+            "name": self.names[address],
             "settings": {name: setting.value for name, setting in scenario.settings.items()},
             "channels": self.channels,
             "readable": [name for name in self.channels if scenario.channels[name].is_read],
-            "gateway": site.gateway_of[address] if is_sensor else address,
+            "gateway": self._gateway_of(address) if is_sensor else address,
             "upstream": self._upstreams[address] if is_sensor else None,
             "upload_ms": self.upload_ms,
             "battery_mc": round(

@@ -25,6 +25,7 @@ class LiveApp(LiveRun):
     tables = ("readings.csv", "log.csv")
 
     def __init__(self, scenario: AppScenario, seed: int, boards: Boards) -> None:
+        scenario.sleep = None
         check_one_gateway(scenario, seed)
         through_hub = not (boards.in_loop or boards.links & {"espnow", "bridge"})
         deployment = self._deployment = Deployment(scenario, seed, through_hub)

@@ -13,7 +13,7 @@ from motekit.missions.app.deployment import Deployment
 from motekit.missions.app.live import LiveApp
 from motekit.missions.app.outcome import conclude
 from motekit.missions.app.scenario import AppScenario
-from motekit.missions.app.simulation import Simulation
+from motekit.missions.app.simulation import Simulation, SleepingSimulation
 
 
 class AppMission(ScenarioMission[AppScenario]):
@@ -37,8 +37,8 @@ class AppMission(ScenarioMission[AppScenario]):
 
     def simulate(self, seed: int, output: Output) -> Result:
         deployment = self.rehearse(seed)
-        simulation = Simulation(deployment)
-        with traced(output.trace, deployment.world, deployment.site.names):
+        simulation = (SleepingSimulation if deployment.network else Simulation)(deployment)
+        with traced(output.trace, deployment.world, deployment.names):
             error = simulation.run(partial(output.progress, "application"))
         outcome = conclude(deployment, error, simulation.skipped_s)
         if output.folder is not None:

@@ -11,6 +11,7 @@ from motekit.core.provisioning.memory import refusal
 from motekit.core.result import Result
 from motekit.core.rounds import negotiations
 from motekit.core.site import battery
+from motekit.core.tree import collected
 from motekit.missions.app.code import as_number
 from motekit.missions.app.deployment import Deployment
 from simnet.remote import RemoteMote
@@ -36,7 +37,10 @@ def conclude(
     world, site = deployment.world, deployment.site
     boards = {mote.address for mote in deployment.sensors if isinstance(mote, RemoteMote)}
     # A board's log is known only as far as it was collected.
-    arrived = [r for r in world.collected if r.address not in boards]
+    dated = [each.record for each in collected.arrivals(world)]
+    arrived = [
+        r for r in (dated if deployment.network else world.collected) if r.address not in boards
+    ]
     arrived += [r for r in world.log if r.address in boards]
     readings = _readings(deployment, sorted(arrived, key=lambda record: record[:2]))
     unlike = None if boards else _unlike_values(deployment)
@@ -63,17 +67,16 @@ def conclude(
             "gaps": gaps,
         },
         "negotiations": [each.entry(n) for n, each in enumerate(negotiations(world.log), 1)],
-        "deaths": battery.deaths(world, site.names),
+        "deaths": battery.deaths(world, deployment.names),
     }
     cost, violations = (None, 0) if boards or unlike else _cost(deployment)
-    too_big = refusal(world, site.names, deployment.algorithm.name)
-    notes = [*site.cautions("readings"), *_cautions(deployment), *filter(None, [too_big])]
+    too_big = refusal(world, deployment.names, deployment.algorithm.name)
+    notes = [*_unheard(deployment), *_cautions(deployment), *filter(None, [too_big])]
     if figures and gaps:
         notes.append(
             "Your figures leave out what was fast-forwarded. "
             "For every reading, set simulation.fast_forward=false."
         )
-    unbuildable = site.unbuildable(deployment.hardware, deployment.algorithm)
     result = Result(
         status="failed" if error else "finished",
         assignment={node["name"]: node["value"] for node in nodes}
@@ -86,10 +89,10 @@ def conclude(
         notes=notes,
         mission=mission,
         settings=deployment.scenario.as_settings(),
-        **building.verdict(unbuildable + deployment.code.unbuildable()),
-        **tally.totals(world, nodes, site.names),
+        **building.verdict(deployment.unbuildable() + deployment.code.unbuildable()),
+        **tally.totals(world, nodes, deployment.names),
     )
-    return Outcome(result, readings, _log(site.names, world.log))
+    return Outcome(result, readings, _log(deployment.names, world.log))
 
 
 def _readings(deployment: Deployment, records: Iterable[Record]) -> list[Row]:
@@ -193,6 +196,13 @@ def _cost(deployment: Deployment) -> tuple[int, int]:
                 size = len(each["tables"][0][1])
                 costs.append(table[chosen[0] if len(scope) == 1 else chosen[0] * size + chosen[1]])
     return sum(cost for cost in costs if cost != FORBIDDEN), costs.count(FORBIDDEN)
+
+
+def _unheard(deployment: Deployment) -> list[str]:
+    site, network = deployment.site, deployment.network
+    if network is None:
+        return site.cautions("readings")
+    return network.cautions([a for a in site.sensors if a not in deployment.world.next_wanted])
 
 
 def _cautions(deployment: Deployment) -> list[str]:

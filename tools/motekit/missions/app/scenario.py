@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from motekit.core.channels import Channel
 from motekit.core.scenario import Positive
@@ -85,6 +85,8 @@ class Signal(Section):
     noise: float = Field(default=0.0, ge=0)
     min: float = -1e12
     max: float = 1e12
+    in_full_below: float | None = None  # nothing is skipped while any node's is beyond these
+    in_full_above: float | None = None
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
@@ -136,6 +138,18 @@ class AppScenario(SiteScenario):
     def _channels_have_names_of_their_own(self) -> Self:
         if taken := self.channels.keys() & _TAKEN_NAMES:
             raise ValueError(f"channels: the readings topic has a key '{min(taken)}'. Rename it")
+        return self
+
+    @field_validator("sleep", mode="before")
+    @classmethod
+    def _false_is_no_table(cls, given: Any) -> Any:
+        """So that --set can take the table away."""
+        return None if given is False else given
+
+    @model_validator(mode="after")
+    def _sleepers_report_as_often_as_others_upload(self) -> Self:
+        if self.sleep and "report_minutes" not in self.sleep.model_fields_set:
+            self.sleep.report_minutes = [min(1440, max(0.01, self.network.upload_minutes))]
         return self
 
     @classmethod

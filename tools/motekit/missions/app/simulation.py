@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from firmware_py.node import STEADY
 from motekit.core.stall import StallWatch
+from motekit.core.tree.pace import Pace
 from motekit.missions.app.deployment import Deployment
 from simnet.fastforward import FastForward
 
@@ -18,6 +19,7 @@ _SHORT_PERIODS = 300  # of the fastest timer: the most that a window takes in or
 _LEAST_CYCLES = 4
 _STEPS_PER_CYCLE = 4
 _BATTERY_ENTRIES = 200
+_FAULT_STEPS = 3  # for children to give up on a parent that has gone
 
 
 class Simulation:
@@ -49,7 +51,8 @@ class Simulation:
             stop_us = min(end_us, actions[0][0]) if actions else end_us
             shortest_us, cycle_us = self._periods_us()
             living, self._living = self._living, sum(mote.is_on for mote in world.motes)
-            if disturbed or living != self._living or not world.mission_us:
+            disturbed |= living != self._living or self._calm_until_us(1) <= world.mission_us
+            if disturbed or not world.mission_us:
                 self._fast_forward.forget()  # what follows is not typical
             elif deployment.scenario.simulation.fast_forward:
                 self._skip_if_steady(shortest_us, cycle_us, stop_us)
@@ -63,10 +66,18 @@ class Simulation:
                 return stall.complaint(deployment.site.names)
         return None
 
+    def _calm_until_us(self, most_us: int) -> int:
+        now_us = self._world.mission_us
+        calm_s = self._deployment.signals.calm_until_s(now_us / 1e6, (now_us + most_us) / 1e6)
+        return round(1e6 * calm_s)
+
+    def _routine_ms(self) -> int:
+        return self._deployment.upload_ms
+
     def _periods_us(self) -> tuple[int, int]:
         """The shortest timer; and a time in which all of them run out a whole number of times."""
         timers_ms = {ms for mote in self._world.motes for ms in mote.facts().get("timers_ms", ())}
-        timers_ms = timers_ms - {0} | {self._deployment.upload_ms}
+        timers_ms = timers_ms - {0} | {self._routine_ms()}
         cycle_ms = min(math.lcm(*timers_ms), _LEAST_CYCLES * max(timers_ms))
         return 1000 * min(timers_ms), 1000 * cycle_ms
 
@@ -78,6 +89,7 @@ class Simulation:
         if fast_forward.has_rates:
             # Whole cycles, so that timers keep their places in the day.
             stride_us = min(self._deployment.duration_us // _SKIPS, stop_us - world.mission_us - 1)
+            stride_us = self._calm_until_us(stride_us) - world.mission_us
             if stride_us < cycle_us:
                 return
             from_s = world.mission_us / 1e6
@@ -105,3 +117,46 @@ class Simulation:
             self.batteries.append(
                 (now_us / 1e6, [s.left_mc(now_us) / s.capacity_mc for s in supplies])
             )
+
+
+class SleepingSimulation(Simulation):
+    """The network's own pace says when to skip. The application's timers set the least window."""
+
+    def __init__(self, deployment: Deployment) -> None:
+        super().__init__(deployment)
+        assert deployment.network
+        self._pace = Pace(deployment.network, self._world, deployment.duration_us)
+        self.skipped_s = self._pace.skipped_s
+
+    def _run(self, on_progress: Callable[[float], None]) -> None:
+        deployment, world, pace = self._deployment, self._world, self._pace
+        end_us, actions = deployment.duration_us, deployment.actions
+        for mote in reversed(world.motes):
+            mote.boot()
+        while world.mission_us < end_us:
+            while actions and actions[0][0] <= world.mission_us:
+                actions.pop(0)[1]()
+                pace.disturb(_FAULT_STEPS)
+            stop_us = min(end_us, actions[0][0]) if actions else end_us
+            if deployment.scenario.simulation.fast_forward:
+                self._skip_if_calm(stop_us)
+            self.note_batteries()
+            world.run_for(min(pace.step_us, stop_us - world.mission_us))
+            on_progress(world.mission_us / end_us)
+
+    def _routine_ms(self) -> int:
+        return self._pace.step_us // 1000
+
+    def _skip_if_calm(self, stop_us: int) -> None:
+        pace, now_us = self._pace, self._world.mission_us
+        facts = [mote.facts() for mote in self._deployment.sensors]
+        # A node with no parent hears of no gathering, so it could keep the rest waiting for ever.
+        negotiates = any(f and f["is_negotiating"] and f["parent"] is not None for f in facts)
+        most_us = min(self._deployment.duration_us // _SKIPS, stop_us - now_us - 1)
+        if negotiates or self._calm_until_us(1) <= now_us:
+            return pace.disturb()
+        cycle_us = self._periods_us()[1]
+        pace.keep_to(cycle_us, cycle_us)
+        pace.skip_if_steady(self._calm_until_us(most_us))
+        if self._world.mission_us > now_us:
+            pace.disturb()
