@@ -127,6 +127,7 @@ class SleepingSimulation(Simulation):
         assert deployment.network
         self._pace = Pace(deployment.network, self._world, deployment.duration_us)
         self.skipped_s = self._pace.skipped_s
+        self._records_seen = 0
 
     def _run(self, on_progress: Callable[[float], None]) -> None:
         deployment, world, pace = self._deployment, self._world, self._pace
@@ -148,12 +149,14 @@ class SleepingSimulation(Simulation):
         return self._pace.step_us // 1000
 
     def _skip_if_calm(self, stop_us: int) -> None:
-        pace, now_us = self._pace, self._world.mission_us
+        pace, now_us, log = self._pace, self._world.mission_us, self._world.log
+        has_agreed = any(record.event[0] == "plan" for record in log[self._records_seen :])
+        self._records_seen = len(log)
         facts = [mote.facts() for mote in self._deployment.sensors]
         # A node with no parent hears of no gathering, so it could keep the rest waiting for ever.
         negotiates = any(f and f["is_negotiating"] and f["parent"] is not None for f in facts)
         most_us = min(self._deployment.duration_us // _SKIPS, stop_us - now_us - 1)
-        if negotiates or self._calm_until_us(1) <= now_us:
+        if has_agreed or negotiates or self._calm_until_us(1) <= now_us:
             return pace.disturb()
         cycle_us = self._periods_us()[1]
         pace.keep_to(cycle_us, cycle_us)
