@@ -54,13 +54,14 @@ def test_an_application(show, write, tmp_path):
     expect(page.get_by_text("watering at")).to_have_count(3)
 
 
-def test_a_voyage(show, write, tmp_path):
-    places = write("places.csv", f"name,x,y\n{MARKUP},0,0\nb,1,0\nc,2,0\n")
+@pytest.mark.parametrize("scenario", ["container", "reefer"])
+def test_a_voyage(show, write, tmp_path, scenario):
+    places = write("places.csv", f"name,x,y\n{MARKUP},0,0\nb,3,0\nc,6,0\n")
     overrides = {"layout.file": places, "name": MARKUP, "voyage.days": 1, "events": []}
-    motekit.run(overrides=overrides, out=tmp_path)
+    motekit.run(scenario, overrides=overrides, out=tmp_path)
     page = show(tmp_path / "report.html")
     expect(page.locator("h1")).to_have_text(MARKUP)
-    expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
+    expect(page.get_by_role("cell", name=MARKUP).first).to_be_visible()
 
 
 def test_a_ship(show, tmp_path):
