@@ -146,6 +146,15 @@ def test_the_voyage_and_the_battery_that_a_remedy_names_do_last(tmp_path):
     assert run(tmp_path, **long, **{"hardware.battery": str(cell)}).mission["lasts"]
 
 
+def test_more_gateways_are_advised_where_they_would_last(tmp_path):
+    long = {"voyage.days": 165, "events": [], "sleep.replan_days": 1000}
+    assert "Enough gateways" in run(tmp_path, **long).mission["remedies"][-1]
+    overrides = diamond(tmp_path, **long)
+    ends = overrides.pop("layout.gateway_m"), [8, 1, 1]
+    overrides["gateways"] = [{"name": f"g{at_m[0]}", "at_m": at_m} for at_m in ends]
+    assert motekit.run("reefer", overrides=overrides).mission["lasts"]
+
+
 def test_a_scripted_drain_is_not_infeasible(tmp_path):
     drain = {"kind": "battery_drain", "day": 0.05, "node": "a", "share": 1}
     result = run(tmp_path, events=[drain], **{"voyage.days": 0.1})

@@ -32,6 +32,7 @@ STATE_COLOURS = (
     *("#4d5966", "#f0e442", "#56b4e9", "#7b4f2c"),
 )
 _FLAT_M = 0.01
+_LABEL_SHARE = (0.02, 0.011)  # a short label's width and height, against the map's width
 
 
 def node_map(figure: Figure, result: Result, key: str, groups: Mapping[Any, str]) -> None:
@@ -73,7 +74,8 @@ def site_map(
         _mark(axes, result, points_m)
         axes.plot(*stars_m.T, "*", color=INK, markersize=14, label=star, zorder=4)
         for each, star_m in zip(mission.get("gateways", ())[:MOST_LABELS], stars_m, strict=False):
-            axes.annotate(label(each["name"]), star_m, (7, 4), textcoords="offset points")
+            if each["name"] != "gateway":  # the legend says as much
+                axes.annotate(label(each["name"]), star_m, (7, 4), textcoords="offset points")
         for shapes in axes.collections:  # one for each of many nodes would swell the page
             shapes.set_rasterized(len(places_m) > MANY_NODES)
         axes.set(title=title, ylabel=f"{'xyz'[up]} (m)")
@@ -94,8 +96,13 @@ def _mark(axes: Axes, result: Result, points_m: Any) -> None:
         axes.scatter(
             dead[:, 0], dead[:, 1], size, marker="x", color=RED, label="dead by the end", zorder=3
         )
-    for node, point in zip(nodes, points_m, strict=True) if len(nodes) <= MOST_LABELS else ():
-        axes.annotate(label(node["name"]), point, (5, 3), textcoords="offset points", fontsize=8)
+    if len(nodes) > MOST_LABELS:
+        return
+    near_m = np.ptp(points_m[:, 0]) * np.array(_LABEL_SHARE)
+    for at, (node, point) in enumerate(zip(nodes, points_m, strict=True)):
+        is_crowded = (abs(points_m[:at] - point) < near_m).all(axis=1).any()
+        offset = (5, -10) if is_crowded else (5, 3)
+        axes.annotate(label(node["name"]), point, offset, textcoords="offset points", fontsize=8)
 
 
 def label(name: str) -> str:
