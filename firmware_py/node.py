@@ -61,6 +61,12 @@ class Program:
         """A few numbers for the gateway's table and the board's log."""
         return ()
 
+    def remember(self) -> "Message | None":
+        """Before a deep sleep: its timers and its state. None keeps the sleep light."""
+
+    def recall(self, state: "Message") -> None:
+        """After a deep sleep, in place of `on_start`."""
+
     def activity(self) -> int:
         """STEADY, WAITING or BUSY."""
         return STEADY
@@ -73,8 +79,13 @@ class Program:
 class Node:
     """One node, built from its provision. `Platform` says how it is driven."""
 
-    def __init__(self, provision: bytes, platform: "Platform", run: "int | None" = None) -> None:
-        """A board is flashed once for many runs, so it gives the `run` itself."""
+    def __init__(
+        self, provision: bytes, platform: "Platform", run: "int | None" = None, woken: bool = False
+    ) -> None:
+        """A board is flashed once for many runs, so it gives the `run` itself.
+
+        A node that is `woken` from deep sleep counts no boot, and must `resume`, not `start`.
+        """
         if provision[0] != PROVISION_VERSION:
             raise ValueError("this provision needs newer firmware")
         self.provision: Provision = codec.decode(provision)[1]
@@ -85,9 +96,11 @@ class Node:
         self.neighbours: tuple[int, ...] = self.provision["neighbours"]
         self._reset()
         state = codec.decode(platform.load() or self.blank_state(0))
-        self.boots: int = state[1] + 1
+        self.boots: int = state[1] + (not woken)
         self.network_state: Message = state[3:]  # what its delivery has saved
-        self.save(state[2])
+        self.saved = state[2]
+        if not woken:
+            self.save(state[2])
         self.framer: Framer = load_class(*self.provision.pop("framer"))(self)
         self.delivery: Delivery = load_class(*self.provision.pop("delivery"))(self)
         self.app: Program = load_class(*self.provision.pop("application"))(self)
@@ -116,6 +129,11 @@ class Node:
         self.delivery.start()
         self.app.on_start()
         self.delivery.pump()
+
+    def resume(self, memory: bytes) -> None:
+        """With what it gave to `Platform.deep_sleep`."""
+        self._read_clock()
+        self.delivery.resume(memory)
 
     def on_frame(self, frame: bytes) -> None:
         self._read_clock()
@@ -207,6 +225,10 @@ class Node:
         self._timer_count += 1  # breaks ties in the order set
         self._timers[key] = (self.now_ms + delay_ms, self._timer_count, key, action)
         self._timer_ms = min(self._timers.values())[0]
+
+    def timers(self) -> "list[tuple[int, Any]]":
+        """When each is due, and its key, in the order in which they will run out."""
+        return [(timer[0], timer[2]) for timer in sorted(self._timers.values())]
 
     def cancel_timer(self, key: "Hashable") -> None:
         if self._timers.pop(key, None) is not None:

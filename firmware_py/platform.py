@@ -93,3 +93,9 @@ class Platform:
     def start_afresh(self) -> None:
         """Once this event is over, empty the log and boot the node again with what it saved."""
         raise NotImplementedError
+
+    def deep_sleep(self, memory: bytes) -> None:
+        """The sleep after this event may be deep. If it is, the node is built anew, as `woken`,
+        and given `memory` by `Node.resume`. The clocks and `usage` go on as through any sleep.
+        """
+        raise NotImplementedError

@@ -41,6 +41,12 @@ class Random:
         """True with the given probability."""
         return self.below(1 << 20) < probability * (1 << 20)
 
+    def remember(self) -> tuple[int, ...]:
+        return self._a, self._b, self._c
+
+    def recall(self, state: tuple[int, ...]) -> None:
+        self._a, self._b, self._c = state
+
     def _digit(self) -> int:
         self._a = self._a * 157 % 32363
         self._b = self._b * 146 % 31727

@@ -88,6 +88,8 @@ if TYPE_CHECKING:
         talk_periods: int  # between regular talks; 0 for one only when some node asks
         replan_ms: int  # 0 for never
         began_s: int  # on the station: when this run began, in Unix time
+        # The least wait for a deep sleep, in ms; the µA that it saves; a boot's uncounted µC
+        deep: NotRequired[tuple[int, int, int]]
         fixed: tuple[int, int] | None  # the parent and the slot, in a plan that the host has made
         plan: ClassName | None  # if it negotiates the tree
         talks: ClassName | None  # if its application has neighbours

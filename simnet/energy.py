@@ -170,7 +170,7 @@ class Meter:
 
     __slots__ = (
         *("cpu_us", "flash_us", "idle_us", "listen_us", "receive_us", "sense_us", "start_us"),
-        *("transmit_us", "wake_us", "radio_us", "frames"),
+        *("transmit_us", "wake_us", "radio_us", "frames", "deep_us"),
     )
 
     def __init__(self) -> None:
@@ -178,6 +178,7 @@ class Meter:
         self.cpu_us = self.idle_us = self.wake_us = self.sense_us = self.flash_us = 0.0
         # Where firmware switches the radio: how long it was on, and the frames handed to it.
         self.radio_us = self.frames = 0.0
+        self.deep_us = 0.0  # of its sleep
 
     @property
     def awake_us(self) -> float:

@@ -34,7 +34,9 @@ class Supply:
         self._powered_us = 0
         self._on_since_us: int | None = None
         self._rest = rest
-        self.radio_on = True
+        self.radio_on, self.is_deep = True, False
+        deep_ma = board.deep_sleep_ma if board else None
+        self._deep_saving_ma = board.sleep_ma - deep_ma if board and deep_ma is not None else 0.0
         self._catch_up: Callable[[], None] | None = None
 
     def leave_to_firmware(self, catch_up: Callable[[], None]) -> None:
@@ -60,7 +62,8 @@ class Supply:
     def resting_ma(self) -> dict[str, float]:
         """The mean current of each state that fills the time between activities."""
         listen_ma = self.currents_ma["listen"] * self._listen_share
-        return {"listen": listen_ma, self._rest: self.currents_ma[self._rest]}
+        rest_ma = self.currents_ma[self._rest] - self._deep_saving_ma * self.is_deep
+        return {"listen": listen_ma, self._rest: rest_ma}
 
     def switch(self, on: bool, now_us: int) -> None:
         self._powered_us = self.powered_us(now_us)
@@ -76,7 +79,9 @@ class Supply:
         times_s = self.meter.times_s(
             self.powered_us(now_us), self._listen_share, self._rest, self._catch_up is not None
         )
-        return {state: time_s * self.currents_ma[state] for state, time_s in times_s.items()}
+        drawn_mc = {state: time_s * self.currents_ma[state] for state, time_s in times_s.items()}
+        drawn_mc["sleep"] -= self.meter.deep_us / 1e6 * self._deep_saving_ma
+        return drawn_mc
 
     def self_discharged_mc(self, now_us: int) -> float:
         return self._self_discharge_ma * self.powered_us(now_us) / 1e6

@@ -87,14 +87,14 @@ class SleepingMote(Mote):
                 self.world.tap.busy(self, "idle", self._cpu_free_us, idle_us)
             self._cpu_free_us = until_us
 
-    def _rouse(self) -> None:
+    def _rouse(self, boot_us: int = 0) -> None:
         """Bill the time up to now, and a wake if the chip was asleep."""
         now_us = self._env.now
         if self._radio_on:
             self._idle_until(now_us)
         elif self._cpu_free_us < now_us:
             self._count()
-            wake_us = self._board.wake_us
+            wake_us = boot_us or self._board.wake_us
             self.meter.wake_us += wake_us
             if self.world.tap:
                 self.world.tap.busy(self, "wake", now_us, wake_us)
@@ -166,10 +166,13 @@ class SleepingMote(Mote):
         self._alarm_us = None
         node, due_us = self.node, self._due_us
         if node and due_us is not None and self._wake_us == now_us and self._count() >= due_us:
-            node.on_wake()
-            self._settle(node, 0)
+            self._wake(node)
         else:
             self._plan_wake()
+
+    def _wake(self, node: Node) -> None:
+        node.on_wake()
+        self._settle(node, 0)
 
     # The radio
 

@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 from support import ROOT
-from support.apps import QUICK, as_flags, by_node, rows
+from support.apps import by_node, rows
 
 pytestmark = pytest.mark.slow
 _MAIN = """
@@ -58,9 +58,9 @@ def test_the_example_application_simulates_flashes_and_delivers(installed, board
     installed("init", "app")
     installed("run", "app.toml", "--set", "days=1")
     assert len(by_node(rows(tmp_path / "out" / "app" / "readings.csv"))) == 12
-    ports = [part for board in boards(3) for part in ("--port", board.port)]
-    installed("flash", "app.toml", *as_flags(QUICK["app"]), *ports)
-    installed("gateway", "--duration", "2")
+    ports = [part for board in boards(4) for part in ("--port", board.port)]
+    installed("flash", "app.toml", *ports)
+    installed("gateway", "--duration", "10")
     readings = rows(tmp_path / "out" / "fleet" / "readings.csv")
     expected = {"moisture": 185 - 77 * 1.5, "temperature": 21}  # of a virtual board's sensors
     assert {(row["node"], row["channel"]) for row in readings} == {

@@ -102,8 +102,11 @@ class SleepingBoard(BaseBoard):
         elif listening or not self._may_sleep(now_ms) or wait_ms < _SHORTEST_SLEEP_MS:
             self.link.wait(min(wait_ms, LONGEST_WAIT_MS))
         else:
-            light_sleep(wait_ms, self.settings["watchdog_ms"])
-            self._slept_ms += self._read_clock() - now_ms  # it may have ended early
+            self._sleep(now_ms, wait_ms)
+
+    def _sleep(self, now_ms: int, wait_ms: int) -> None:
+        light_sleep(wait_ms, self.settings["watchdog_ms"])
+        self._slept_ms += self._read_clock() - now_ms  # it may have ended early
 
     def _may_sleep(self, now_ms: int) -> bool:
         return now_ms >= self._awake_until_ms

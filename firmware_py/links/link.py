@@ -2,6 +2,10 @@
 
 import select
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware_py.net.codec import Message
+
 GATEWAY = 0xFFFE  # the address of the computer that runs `motekit gateway`
 TETHER = 0x15  # the first byte of a frame for a simulated radio; alone, "it has been sent"
 
@@ -27,6 +31,13 @@ class Link:
     def is_drained(self) -> bool:
         """Whether every frame given to `send` has left, or been lost."""
         return True
+
+    def remember(self) -> "Message":
+        """What is worth keeping through a deep sleep."""
+        return ()
+
+    def recall(self, state: "Message") -> None:
+        """Take it back."""
 
     def send(self, to: int, frame: bytes) -> None:
         raise NotImplementedError

@@ -8,7 +8,10 @@ from firmware_py.net.frame import BROADCAST, DATAGRAM, OVERHEAD_BYTES, SEGMENT, 
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from firmware_py.net.codec import Message
     from firmware_py.shapes import BoardSettings
+
+_REMEMBERED = 5  # of the addresses last used, through a deep sleep
 
 
 class TreeLink(EspNowRadio):
@@ -54,6 +57,14 @@ class TreeLink(EspNowRadio):
         while time.ticks_diff(time.ticks_ms(), began_ms) < duration_ms:
             for _ in self.poller.ipoll(0):
                 return
+
+    def remember(self) -> "Message":
+        return tuple([(a, self._macs[a]) for a in self._recent[-_REMEMBERED:] if a in self._macs])
+
+    def recall(self, state: "Message") -> None:
+        for address, mac in state:
+            self._use(address)
+            self._learn(address, mac)
 
     def _use(self, address: int) -> None:
         if address in self._recent:

@@ -29,6 +29,9 @@ class Delivery:
     def start(self) -> None:
         """The node has booted, and its application is about to start."""
 
+    def resume(self, memory: bytes) -> None:
+        """In place of `start`. Only a delivery that sleeps deeply hears of this."""
+
     def activity(self) -> int:
         return STEADY
 

@@ -5,6 +5,9 @@ from binascii import crc32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from firmware_py.net.codec import Message
     from firmware_py.node import Node
 
 VERSION = 1
@@ -30,6 +33,13 @@ class Framer:
 
     def trust(self, sealer: int) -> None:
         """Its last frame has shown that it was made since this node booted."""
+
+    def remember(self, sealers: "Sequence[int]") -> "Message":
+        """What must outlast a deep sleep, for a node that heeds only these."""
+        return ()
+
+    def recall(self, state: "Message") -> None:
+        """Take it back."""
 
     def open(self, frame: bytes) -> "tuple[int, int, bytes] | None":
         """Return kind, source and body, or None for a frame that is refused."""

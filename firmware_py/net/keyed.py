@@ -8,6 +8,9 @@ from firmware_py.net.frame import DATAGRAM, RELAYED, TREE, Framer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from firmware_py.net.codec import Message
     from firmware_py.node import Node
 
 TAG_BYTES = 8
@@ -87,6 +90,12 @@ class KeyedFramer(Framer):
         if self._node.boots and sealer not in self._proven:
             self._proven.append(sealer)
             self._windows[sealer] = self._windows[sealer][:2] + (_ALL_SEEN,)
+
+    def remember(self, sealers: "Sequence[int]") -> "Message":
+        return self._sealed, {a: self._windows[a] for a in sealers if a in self._windows}
+
+    def recall(self, state: "Message") -> None:
+        self._sealed, self._windows = state
 
     def _is_new(self, sealer: int, boots: int, serial: int) -> bool:
         known_boots, highest, seen = self._windows.get(sealer, (-1, 0, 0))

@@ -8,6 +8,7 @@ from firmware_py.net import codec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from firmware_py.net.codec import Message
     from firmware_py.platform import Platform
     from firmware_py.shapes import Event
     from firmware_py.tree.gauge import Gauge
@@ -35,6 +36,12 @@ class Timebase:
 
     def ticks_for(self, duration_ms: int) -> int:
         return duration_ms * 1_000_000 // (1_000_000 + self.rate_ppm)
+
+    def remember(self) -> "Message":
+        return self.set_ms, self.rate_ppm, self._ahead_ms, self._slept_ms
+
+    def recall(self, state: "Message") -> None:
+        self.set_ms, self.rate_ppm, self._ahead_ms, self._slept_ms = state
 
 
 class Clock:
@@ -75,6 +82,13 @@ class Clock:
             error_ms = -slept_ms * self.time.rate_ppm // 1_000_000
             if abs(error_ms) > _WORTH_REDATING_MS:
                 self._platform.report(("drift", from_ms, span_ms, error_ms, 0), self.time.now_ms())
+
+    def remember(self) -> "Message":
+        return self.time.remember(), self.is_set, self.is_rough, self._sure_ms, self._blind
+
+    def recall(self, state: "Message") -> None:
+        time, self.is_set, self.is_rough, self._sure_ms, self._blind = state
+        self.time.recall(time)
 
 
 def _last_record_ms(platform: "Platform") -> int:

@@ -36,6 +36,16 @@ class Gauge:
             if 1000 * abs(used_mc - self.used_mc()) > _DOUBT_PERMILLE * self.capacity_mc:
                 self._before_mc += used_mc - self.used_mc()
 
+    def credit(self, charge_mc: int) -> None:
+        """For charge that was counted, and not drawn."""
+        self._before_mc -= charge_mc
+
+    def remember(self) -> tuple[int, ...]:
+        return (self._before_mc,)
+
+    def recall(self, state: tuple[int, ...]) -> None:
+        self._before_mc = state[0]
+
     def _permille_at(self, millivolts: int) -> int:
         low_mv, low = self._curve[0]
         for high_mv, high in self._curve:

@@ -30,6 +30,7 @@ class Header:
     """What a node says of itself to those that are, or might be, its children."""
 
     def __init__(self, message: "Message") -> None:
+        self.fields = message[:HEADER_FIELDS]
         self.began_s: int = message[1]  # names the run
         self.boots: int = message[2]
         self.time_ms: int = message[3]  # by the clock that it holds its meetings to

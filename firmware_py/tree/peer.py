@@ -58,7 +58,8 @@ class Peer(Delivery):
             try:
                 message = codec.decode(body)
                 if message[0] == BATCH:
-                    self.children.on_batch(source, message)
+                    if self.settings["relays"]:  # or else it was broadcast, for a bridge
+                        self.children.on_batch(source, message)
                 elif message[0] == CALL:
                     self.on_call(source, message)
                 else:

@@ -30,6 +30,9 @@ class Radio:
         self._is_sending = False
         self._on_sent: Callable[[], None] | None = None
 
+    def is_off(self) -> bool:
+        return self._state == _OFF
+
     def hold(self, holder: str, on_ready: "Callable[[], None] | None" = None) -> None:
         if holder not in self._holders:
             self._holders.append(holder)

@@ -8,6 +8,8 @@ from textwrap import dedent
 EXAMPLES = ("app", "app-frost", "app-pumps")
 WIFI = {"hardware.board": "esp32", "hardware.radio": "wifi-mqtt", "hardware.battery": "18650"}
 WIFI["sleep"] = False
+SLEEPING = {"hardware.board": "xiao-esp32c3", "hardware.radio": "espnow", "sleep.period_s": 60}
+SLEEPING |= {"network.upload_minutes": 10, "days": 0.1, "simulation.fast_forward": False}
 # Each example on three boards, and quick enough to watch.
 DESK = WIFI | {"layout.nodes": 3, "days": 1, "network.upload_minutes": 0.01}
 QUICK = {

@@ -12,8 +12,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-EVENTS = ("start", "stop", "on_frame", "on_sent", "on_wake")
-OUTPUTS = ("transmit", "save", "report")
+EVENTS = ("start", "stop", "on_frame", "on_sent", "on_wake", "on_radio", "on_wire")
+OUTPUTS = ("transmit", "save", "report", "radio", "wire")
+ENCODED = ("records", "usage", "rssi_dbm", "battery_mv")
 
 
 def output(name: str, arguments: "Any") -> str:
@@ -35,8 +36,8 @@ class Player:
             recorded, size = self.tape.readline().decode().split()
             assert recorded == name
             data = self.tape.read(int(size))
-            if name == "records":
-                return decode(data)
+            if name in ENCODED:
+                return decode(data)[0]
             if name == "read":
                 return struct.unpack("<d", data)[0] if data else None
             return data if name == "load" else int(data)
@@ -53,5 +54,6 @@ def play(tape: "Any") -> None:
             node = None  # frees the last life first
             node = Node(tape.read(int(size)), platform)
         elif node is not None:
-            getattr(node, name)(*((tape.read(int(size)),) if name == "on_frame" else ()))
+            data = tape.read(int(size))
+            getattr(node, name)(*((data,) if name == "on_frame" else decode(data)))
             print("sleep", node.sleep_ms())

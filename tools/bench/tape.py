@@ -58,8 +58,8 @@ class _Tap:
                 self._tape.outputs.append(player.output(name, arguments))
             elif name == "read":
                 self._tape.add(name, b"" if value is None else struct.pack("<d", value))
-            elif name == "records":
-                self._tape.add(name, codec.encode(value))
+            elif name in player.ENCODED:
+                self._tape.add(name, codec.encode((value,)))
             else:
                 self._tape.add(name, value if name == "load" else str(value).encode())
             return value
@@ -86,9 +86,10 @@ def recording() -> Iterator[list[Tape]]:
 
 
 def _noting(method: Callable[..., None], node: Node, tape: Tape) -> Callable[..., None]:
-    def call(*frame: bytes) -> None:
-        tape.add(method.__name__, b"".join(frame))
-        method(*frame)
+    def call(*arguments: Any) -> None:
+        name = method.__name__
+        tape.add(name, arguments[0] if name == "on_frame" else codec.encode(arguments))
+        method(*arguments)
         tape.outputs.append(f"sleep {node.sleep_ms()}")
 
     return call

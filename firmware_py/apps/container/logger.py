@@ -5,6 +5,7 @@ from firmware_py.rand import Random
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from firmware_py.net.codec import Message
     from firmware_py.node import Node
 
 _CLEAR_BELOW_CENTI_C = 100  # so that a reading near the limit does not flap
@@ -32,6 +33,13 @@ class Logger(Program):
             self.settings["sample_ms"]
         )
         node.set_timer("sample", self._due_ms, self._sample)
+
+    def remember(self) -> "Message":
+        return self._due_ms, self._logged_centi_c, self._unlogged
+
+    def recall(self, state: "Message") -> None:
+        self._due_ms, self._logged_centi_c, self._unlogged = state
+        self.node.set_timer("sample", self._due_ms - self.node.now_ms, self._sample)
 
     def _sample(self) -> None:
         node, settings = self.node, self.settings

@@ -37,7 +37,7 @@ class Runner(Program):
         self.user.saved = node.saved[0] if node.saved else None
         self.lost: list[int] = []
         self._state = codec.encode((self.user.saved,))  # as saved, whatever is done to it since
-        self._delays_ms: dict[int | str, int] = {}  # of the timers that are running
+        self._timers: dict[int | str, tuple[int, bool]] = {}  # each one's delay, and if it repeats
 
     def on_start(self) -> None:
         self.user.on_start()
@@ -66,7 +66,7 @@ class Runner(Program):
             self.node.delivery.probe(address)
 
     def facts(self, clock_ms: int) -> "dict[str, Any]":
-        return {"timers_ms": list(self._delays_ms.values())}
+        return {"timers_ms": [delay_ms for delay_ms, _ in self._timers.values()]}
 
     # For the user's code
 
@@ -77,7 +77,10 @@ class Runner(Program):
         if not isinstance(tag, (int, str)):
             raise TypeError("a timer's tag is a text or a whole number; on_timer is given it")
         node, period_ms = self.node, round(delay_ms)
-        due_ms = node.now_ms + node.delivery.ticks_for(period_ms)
+        self._arm(tag, node.now_ms + node.delivery.ticks_for(period_ms), period_ms, repeats)
+
+    def _arm(self, tag: "int | str", due_ms: int, period_ms: int, repeats: bool) -> None:
+        node = self.node
 
         def ring() -> None:
             nonlocal due_ms
@@ -85,14 +88,14 @@ class Runner(Program):
                 due_ms = max(due_ms + node.delivery.ticks_for(period_ms), node.now_ms)
                 node.set_timer(("app", tag), due_ms - node.now_ms, ring)
             else:
-                del self._delays_ms[tag]
+                del self._timers[tag]
             self.user.on_timer(tag)
 
-        self._delays_ms[tag] = period_ms
+        self._timers[tag] = (period_ms, repeats)
         node.set_timer(("app", tag), due_ms - node.now_ms, ring)
 
     def cancel_timer(self, tag: "int | str") -> None:
-        self._delays_ms.pop(tag, None)
+        self._timers.pop(tag, None)
         self.node.cancel_timer(("app", tag))
 
     def send(self, to: int, message: "Message") -> bool:

@@ -6,7 +6,7 @@ import pytest
 
 from motekit.field.gateway.record import RunRecord
 from motekit.files.errors import InputError
-from support.apps import DESK, EXAMPLES, QUICK, by_node, rows, write_app
+from support.apps import DESK, EXAMPLES, QUICK, SLEEPING, WIFI, by_node, rows, write_app
 from support.live import events, story
 
 # What the default surroundings give through each example's wiring.
@@ -74,7 +74,9 @@ def test_an_example_is_flashed_and_delivers_by_its_own_uploads(cli, rig, example
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_an_example_runs_in_the_loop(cli, motekit_hil, example):
     cli("init", example)
-    result = motekit_hil(f"{example}.toml", overrides=QUICK[example], boards=1, duration_s=2)
+    changes = {key: value for key, value in QUICK[example].items() if key not in WIFI}
+    result = motekit_hil(f"{example}.toml", overrides=changes, boards=1, duration_s=2)
+    assert any("[sleep] is left out" in note for note in result.notes)
     assert (result.status, result.mission["sensors"]) == ("finished", "simulated")
     assert [node["runtime"] for node in result.nodes].count("micropython") == 1
     assert all(node["readings"] for node in result.nodes)
@@ -151,3 +153,82 @@ def test_a_slip_in_the_gateways_class_names_its_line(rig, tmp_path):
     fleet = rig(["serial"], source=write_app(tmp_path, code), set={"layout.nodes": 1})
     with pytest.raises(InputError, match=r"mine\.py, line 7: IndexError"):
         fleet.gateway()
+
+
+def sleeping_fleet(rig, source, sensors, changes):
+    quick = {"layout.nodes": sensors, "sleep.period_s": 1, "sleep.relays": False, "days": 1}
+    quick |= {"network.upload_minutes": 0.03, "sleep.turn_ms": 50, "sleep.talk_s": 2}
+    links = ["espnow"] * (sensors + 1)
+    fleet = rig(links, flash=False, source=source, set=SLEEPING | quick | changes)
+    fleet.entries[-1]["node"] = "gateway"
+    fleet.edit()
+    assert fleet.load() == []
+    return fleet
+
+
+def collected(collector, kind):
+    return [
+        (address, *event[1:]) for _, address, event in collector.record.dated if event[0] == kind
+    ]
+
+
+@pytest.mark.slow
+def test_sleeping_boards_negotiate_in_a_gathering_and_talk_to_the_gateway(rig, tmp_path):
+    code = COUNTER.replace("(200)", "(1000); self.send(self.gateway, (self.name,))").replace(
+        "class Hub", "    def on_message(self, sender, message): self.log(*message)\nclass Hub"
+    )
+    code += "    def on_message(self, sender, message): self.send(sender, ('hello', message[0]))"
+    fleet = sleeping_fleet(rig, write_app(tmp_path, code), 2, {})
+
+    def script(collector):
+        yield lambda: {each[0] for each in collected(collector, "agreed")} == {0, 1}
+        yield lambda: sum("hello" in each[1] for each in collected(collector, "log")) >= 2
+
+    result = fleet.gateway(on_turn := story(script))
+    assert on_turn.told
+    assert result.assignment == {"1": "a", "2": "b"}
+    log = {(row["node"], row["text"]) for row in rows(fleet.out / "log.csv")}
+    assert {("1", "hello 1"), ("2", "hello 2"), ("station", "start 1")} <= log
+    for counts in by_node(rows(fleet.out / "readings.csv")).values():
+        assert counts == list(range(1, len(counts) + 1))
+    assert result.mission["channels"]["n"]["count"] == result.mission["record"]["delivered"] > 4
+
+
+@pytest.mark.slow
+def test_a_board_sleeps_deeply_and_only_a_power_cut_starts_its_application_again(rig, tmp_path):
+    code = """
+    class Mine(Application):
+        def on_start(self):
+            self.counts = []
+            self.set_interval(2000)
+        def on_timer(self, tag):
+            self.counts.append(len(self.counts) + 1)
+            self.record("n", self.counts[-1])
+    """
+    deep = {"sleep.deep": True, "sleep.deep_s": 0.5, "network.neighbours": 0}
+    fleet = sleeping_fleet(rig, write_app(tmp_path, code), 1, deep | {"sleep.period_s": 2})
+    board, seen = fleet.boards[0], {}
+    board.surroundings.clock_error = 0.01
+
+    def script(collector):
+        yield lambda: board.deep_sleeps >= 6 and len(collected(collector, "r")) >= 6
+        seen["boots"] = len(collected(collector, "up"))
+        board.power_on()
+        yield lambda: [each[2] for each in collected(collector, "r")].count(2) == 2
+
+    result = fleet.gateway(on_turn := story(script))
+    assert on_turn.told
+    assert not any("broke down" in note for note in result.notes)
+    readings = rows(fleet.out / "readings.csv")
+    counts = [int(row["value"]) for row in readings]
+    cut = counts.index(1, 1)
+    assert counts == [*range(1, cut + 1), *range(1, len(counts) - cut + 1)]
+    assert (cut >= 6, seen["boots"], result.nodes[0]["reboots"]) == (True, 0, 1)
+    span_s = float(readings[cut - 1]["time_s"]) - float(readings[0]["time_s"])
+    assert span_s == pytest.approx(2 * (cut - 1), abs=1.5)
+
+
+def test_a_channel_cannot_take_the_dividers_pin(cli):
+    cli("init", "app")
+    done = cli("flash", "app.toml", "--set", "channels.moisture.pin=2", "--dry-run")
+    assert (done.code, "pin 2 is for the battery's divider" in done.err) == (2, True)

@@ -6,10 +6,9 @@ from pathlib import Path
 import pytest
 
 import motekit
-from support.apps import EXAMPLES, by_node, rows, write_app
+from bench.tape import play, recording
+from support.apps import EXAMPLES, SLEEPING, by_node, rows, write_app
 
-SLEEPING = {"hardware.board": "xiao-esp32c3", "hardware.radio": "espnow", "sleep.period_s": 60}
-SLEEPING |= {"network.upload_minutes": 10, "days": 0.1, "simulation.fast_forward": False}
 CHAIN = {"sleep.max_hops": 4, "layout.file": "places.csv", "layout.links": "links.csv"}
 NETWORKS = {
     "chain": CHAIN,
@@ -146,3 +145,16 @@ def test_fast_forward_gives_each_sleeper_the_energy_of_a_full_run(cli, example):
     expected_j = [node["energy_j"] for node in full.nodes]
     assert [node["energy_j"] for node in quick.nodes] == pytest.approx(expected_j, rel=0.03)
     assert quick.buildable
+
+
+@pytest.mark.parametrize("example", ["app", "app-frost"])
+def test_a_sleeping_example_sends_the_same_bytes_on_micropython(
+    cli, example, micropython, tmp_path
+):
+    cli("init", example)
+    changes = {"layout.nodes": 3, "days": 0.03, "faults.loss": 0.1}
+    changes |= {"settings.frost_c": 9} if example == "app-frost" else {}
+    with recording() as tapes:
+        motekit.run(f"{example}.toml", overrides=changes)
+    assert len(tapes) == 5
+    assert play(tapes, tmp_path) == [line for tape in tapes for line in tape.outputs]

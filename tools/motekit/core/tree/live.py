@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from firmware_py.tree.schedule import SLOTS
 from firmware_py.tree.survey import CANDIDATES
@@ -84,7 +84,7 @@ class LiveTree(LiveRun):
     """
 
     kind: str  # of the mission
-    tables = ("readings.csv",)
+    tables: ClassVar[tuple[str, ...]] = ("readings.csv",)
 
     def __init__(
         self, scenario: SiteScenario, network: TreeNetwork, provisions: list[bytes], boards: Boards
@@ -134,6 +134,10 @@ class LiveTree(LiveRun):
 
     def figures(self, arrived: list[Arrival]) -> Row:
         """The mission's own keys of the result's `mission`."""
+        return {}
+
+    def more_tables(self) -> dict[str, list[Row]]:
+        """The rows of its other files. Each has `time_s` and `node`."""
         return {}
 
     def lone_days(self) -> float:
@@ -205,7 +209,7 @@ class LiveTree(LiveRun):
     def write(self, result: Result, folder: Path) -> None:
         rows = sorted(self.readings(collected.arrivals(self.world)), key=lambda r: r["time_s"])
         dated = ({"time": self.date(row["time_s"]), **row} for row in rows)
-        live_report.write(result, dated, folder)
+        live_report.write(result, {"readings.csv": dated, **self.more_tables()}, folder)
 
     def _node(self, address: int, modelled_days: float) -> Row:
         mote, history, names = (

@@ -22,7 +22,7 @@ def summarise(result: Result) -> str:
     return under_verdict(_verdict(result), _is_well(result), lines, result.notes)
 
 
-def write(result: Result, readings: Iterable[dict[str, Any]], folder: Path) -> None:
+def write(result: Result, tables: dict[str, Iterable[dict[str, Any]]], folder: Path) -> None:
     from motekit.core.reports.page import template
 
     page = template(__package__, "live_report.html").render(
@@ -34,8 +34,10 @@ def write(result: Result, readings: Iterable[dict[str, Any]], folder: Path) -> N
         nodes=_node_table(result),
         stories=_stories(result),
     )
-    headings = {"readings.csv": ("time", "time_s", "node")}
-    write_result(result, folder, {"readings.csv": readings}, page, headings)
+    headings = dict.fromkeys(tables, ("time_s", "node")) | {
+        "readings.csv": ("time", "time_s", "node")
+    }
+    write_result(result, folder, tables, page, headings)
 
 
 def _is_well(result: Result) -> bool:

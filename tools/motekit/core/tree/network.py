@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from firmware_py.node import Program
 from firmware_py.tree.bridge import Bridge
+from firmware_py.tree.deep import DeepMember
 from firmware_py.tree.member import Member
 from firmware_py.tree.plan import Plan
 from firmware_py.tree.station import Station
@@ -22,6 +23,7 @@ from motekit.core.site.scenario import SiteScenario
 from motekit.core.tree import model
 from motekit.core.tree.model import Charges, Place
 from motekit.files.errors import some
+from simnet.deep_sleeper import DeepSleepingMote
 from simnet.mote import Mote
 from simnet.sleeper import SleepingMote
 from simnet.station import StationMote
@@ -53,7 +55,7 @@ class TreeNetwork:
         assert scenario.sleep
         self._scenario, self.site, self.algorithm, self.seed = scenario, site, algorithm, seed
         sleep, hardware = self.sleep, self.hardware = scenario.sleep, scenario.load_hardware()
-        if hardware.radio.hub and "relays" not in sleep.model_fields_set:
+        if (hardware.radio.hub or sleep.deep) and "relays" not in sleep.model_fields_set:
             sleep.relays = False
         self.battery, self._battery_c = scenario.load_battery(), battery_c
         self.station = len(site.names)
@@ -76,6 +78,8 @@ class TreeNetwork:
             )
         if radio.hub and sleep.relays:
             raise error(f"nodes on {hardware.radio_name} do not relay. Set sleep.relays = false.")
+        if sleep.deep:
+            self._check_deep(hardware)
         least_s = 2 * (sleep.max_hops + 1) * _LEAST_BAND_TURNS * self.turn_ms / 1000
         if sleep.relays and sleep.period_s < least_s:
             raise error(
@@ -87,6 +91,43 @@ class TreeNetwork:
                 f"{self.algorithm.name} talks to every node, and a tree is negotiated between "
                 "neighbours. Use hush or cocoa, or set sleep.replan_days = 0."
             )
+
+    def _check_deep(self, hardware: Hardware) -> None:
+        board, error = hardware.board, self._scenario.error
+        if board.deep_sleep_ma is None or board.deep_sleep_ma >= board.sleep_ma:
+            raise error(
+                f"{hardware.board_name} has no deep sleep that saves anything. "
+                "Set sleep.deep = false, or use an ESP32."
+            )
+        if self.sleep.relays:
+            raise error("a relay cannot sleep deeply. Set sleep.relays or sleep.deep to false.")
+        if any(self.site.neighbours):
+            raise error(
+                "nodes that sleep deeply cannot talk to neighbours. "
+                "Set the scenario's neighbours to 0, or sleep.deep = false."
+            )
+
+    @property
+    def deep_s(self) -> float:
+        """The least wait that is spent in deep sleep: by default, one that repays its boot."""
+        board = self.hardware.board
+        boot_mc = (board.boot_us - board.wake_us) / 1e6 * (board.cpu_ma - board.sleep_ma)
+        return self.sleep.deep_s or max(1, boot_mc / (board.sleep_ma - (board.deep_sleep_ma or 0)))
+
+    def deep_cautions(self, world: World) -> list[str]:
+        """After a simulation."""
+        motes = [mote for mote in world.motes if isinstance(mote, DeepSleepingMote)]
+        light = [
+            self.names[m.address]
+            for m in motes
+            if 2 * m.meter.deep_us < m.supply.powered_us(world.mission_us)
+        ]
+        if not light:
+            return []
+        return [
+            f"Most of the time, {some(light)} did not sleep deeply. That takes a wait of "
+            f"{self.deep_s:.0f} s or more, and an application that holds only a little plain data."
+        ]
 
     @property
     def negotiates(self) -> bool:
@@ -134,6 +175,8 @@ class TreeNetwork:
             algorithm, self.seed, self.station, site.sensors, site.router, link, memory, signed
         )
         shared = self._settings(self.negotiates and fixed is None)
+        if self.sleep.deep:
+            shared["deep"] = self._deep()
 
         def provision(address: int, delivery: type, role: Role, **own: Any) -> bytes:
             sections: Any = {
@@ -152,7 +195,7 @@ class TreeNetwork:
             *(
                 provision(
                     address,
-                    Member,
+                    DeepMember if self.sleep.deep else Member,
                     sensor(address),
                     fixed=fixed and fixed.get(address) and tuple(fixed[address]),
                     talks=class_name(Talks) if site.neighbours[address] else None,
@@ -203,6 +246,13 @@ class TreeNetwork:
             "gauge": self._gauge(),
         }
 
+    def _deep(self) -> tuple[int, int, int]:
+        ma, board = self.hardware.currents_ma, self.hardware.board
+        factor = self.battery.draw_factor(board)
+        saving_ua = 1000 * factor * (board.sleep_ma - (board.deep_sleep_ma or 0))
+        boot_uc = factor * board.boot_us / 1000 * (ma["cpu"] - ma["idle"])
+        return round(1000 * self.deep_s), round(saving_ua), round(boot_uc)
+
     def _gauge(self) -> tuple[int, int, int, int, int, Sequence[tuple[int, int]]]:
         ma, board, battery = self.hardware.currents_ma, self.hardware.board, self.battery
         factor = 1000 * battery.draw_factor(board)
@@ -229,7 +279,8 @@ class TreeNetwork:
             )
             supply = hardware.supply(self.battery if is_sensor else None, battery_c)
             has_divider = is_sensor and self.sleep.battery_divider
-            return SleepingMote(
+            kind = DeepSleepingMote if is_sensor and self.sleep.deep else SleepingMote
+            return kind(
                 world, address, provisions[address], hardware.board, supply, oscillator, has_divider
             )
 

@@ -20,6 +20,8 @@ class Sleep(Section):
     talk_s: float = Field(default=4, ge=0.1, le=120)
     turn_ms: int | None = Field(default=None, ge=2, le=5000)
     relays: bool = True
+    deep: bool = False
+    deep_s: float | None = Field(default=None, ge=0.5, le=86_400)
     battery_divider: bool = True
     clock_tolerance: _Share | None = None
     clock_wander: _Share | None = None

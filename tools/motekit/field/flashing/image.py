@@ -19,6 +19,7 @@ from motekit.field.fleet.plan import Plan
 HOME = "motekit"  # the one folder on a board that is ours
 _SETTINGS_VERSION = 1
 _SLEEPING_BOARD = (f"{PACKAGE}.board.sleeping", "SleepingBoard")
+_DEEP_BOARD = (f"{PACKAGE}.board.deep", "DeepSleepingBoard")
 _BRIDGE_BOARD = (f"{PACKAGE}.board.bridge", "BridgeBoard")
 _TREE_LINK = (f"{PACKAGE}.links.tree", "TreeLink")
 
@@ -77,7 +78,9 @@ def _settings(plan: Plan, address: int) -> dict[str, Any]:
         "light_sleep": board.sleep == "light" and bool(senses),
     }
     if plan.tree:
-        settings |= _sleeping_settings(board, plan.tree.network.station)
+        settings |= _sleeping_settings(
+            board, plan.tree.network.station, plan.tree.network.sleep.deep
+        )
     if board.link == "mqtt":
         return settings | _mqtt_settings(plan)
     uart = (board.uart_id, board.uart_tx_pin, board.uart_rx_pin) if board.link == "uart" else None
@@ -87,12 +90,12 @@ def _settings(plan: Plan, address: int) -> dict[str, Any]:
     return settings | {"uart": uart, "channel": manifest.espnow_channel, "on_air": on_air}
 
 
-def _sleeping_settings(board: BoardEntry, station: int) -> dict[str, Any]:
+def _sleeping_settings(board: BoardEntry, station: int, is_deep: bool) -> dict[str, Any]:
     settings: dict[str, Any] = {} if board.link == "mqtt" else {"link": _TREE_LINK}
     if board.link == "bridge":
         return settings | {"board": _BRIDGE_BOARD, "station": station}
     divider = {"battery_pin": board.battery_pin, "battery_ratio": board.battery_ratio}
-    return settings | divider | {"board": _SLEEPING_BOARD}
+    return settings | divider | {"board": _DEEP_BOARD if is_deep else _SLEEPING_BOARD}
 
 
 def _mqtt_settings(plan: Plan) -> dict[str, Any]:

@@ -14,7 +14,14 @@ from typing import Self
 from motekit.field.virtual.air import Air
 from motekit.field.virtual.chip import Chip
 from motekit.field.virtual.interpreter import fill_rom, find_micropython
-from motekit.field.virtual.peripherals import HARD_RESET, POWER_ON, WATCHDOG_RESET, Peripherals
+from motekit.field.virtual.peripherals import (
+    DEEP_SLEEP_RESET,
+    HARD_RESET,
+    POWER_ON,
+    WATCHDOG_RESET,
+    Peripherals,
+    RealTimeClock,
+)
 from motekit.field.virtual.surroundings import Surroundings
 from motekit.field.virtual.terminal import Terminal
 from motekit.files.signals import uninterrupted
@@ -44,7 +51,7 @@ class VirtualBoard:
         self.mac = hashlib.sha256(os.fsencode(folder)).hexdigest()[:12]
         self._radio_on_s = 0.0  # before the last reset
         self.surroundings = Surroundings()
-        self.received_bytes = self.overrun_bytes = self.resets = 0
+        self.received_bytes = self.overrun_bytes = self.resets = self.deep_sleeps = 0
         self.cut_after_bytes: int | None = None  # pull the cable, and so the power, part way
         self._air = air or Air()
         self._cable: Terminal | None = None
@@ -165,7 +172,8 @@ class VirtualBoard:
             self._say(chip.output() + b"MPY: soft reboot\r\n")
             self._start(chip.in_raw_repl)
         elif chip.wants_reset:
-            self._reset(HARD_RESET)
+            self.deep_sleeps += chip.is_deep
+            self._reset(DEEP_SLEEP_RESET if chip.is_deep else HARD_RESET)
         elif self._parts and time.monotonic() > self._parts.watchdog.due_s:
             self._reset(WATCHDOG_RESET)
 
@@ -197,9 +205,10 @@ class VirtualBoard:
             self._cable.write(data)
 
     def _reset(self, cause: int) -> None:
+        rtc = self._parts.rtc if self._parts and cause != POWER_ON else RealTimeClock()
         self._power_off()
         self.resets += 1
-        self._parts = Peripherals(self.surroundings, self._air, self.mac, cause)
+        self._parts = Peripherals(self.surroundings, self._air, self.mac, cause, rtc)
         self._say(_BOOT_TEXT)
         self._start(False)
 

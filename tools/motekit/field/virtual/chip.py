@@ -17,6 +17,7 @@ from motekit.field.virtual.wire import LATER, File, Wire
 RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 _CTRL_A, _CTRL_C = b"\x01", b"\x03"
 _REPL_READS_WITHIN_S = 0.3
+_FOR_EVER_MS = 1 << 40
 
 
 class Chip:
@@ -28,7 +29,8 @@ class Chip:
         self.console = Terminal()
         self.in_raw_repl = raw
         self.wants_reset = False
-        self.wakes_s = math.inf  # while in light sleep
+        self.wakes_s = math.inf  # while it sleeps
+        self.is_deep = False  # then the wake is a reset
         self.slept_s = 0.0
         self.sleeps = 0
         self._asleep_since_s = self._gained_ms = 0.0
@@ -90,7 +92,9 @@ class Chip:
 
     def tick(self) -> None:
         now_s = time.monotonic()
-        if now_s >= self.wakes_s:
+        if now_s >= self.wakes_s and self.is_deep:
+            self.wants_reset = True
+        elif now_s >= self.wakes_s:
             self.wakes_s = math.inf
             self._uart.discard_unread()
             whole_ms = round(self._gained_ms)
@@ -107,6 +111,7 @@ class Chip:
         machine = SimpleNamespace(
             UART=lambda *_, **__: File(self._uart.far),
             lightsleep=self._sleep,
+            deepsleep=self._sleep_deeply,
             reset=self._reset,
             soft_reset=sys.exit,
             **vars(parts.modules["machine"]),
@@ -123,8 +128,14 @@ class Chip:
         duration_s = max(1, duration_ms) / 1000 / (1 + self._parts.surroundings.clock_error)
         self._asleep_since_s = time.monotonic()
         self.wakes_s = self._asleep_since_s + duration_s
+        self._parts.rtc.gain(duration_s * self._parts.surroundings.clock_error)
         self.slept_s += duration_s
         self.sleeps += 1
+        return LATER
+
+    def _sleep_deeply(self, duration_ms: int = 0) -> object:
+        self._sleep(duration_ms or _FOR_EVER_MS)
+        self.is_deep, self._parts.watchdog.due_s = True, math.inf
         return LATER
 
     def _reset(self) -> object:

@@ -8,7 +8,8 @@ from typing import Any
 from motekit.field.virtual import air
 from motekit.field.virtual.surroundings import Adc, I2cBus, Surroundings
 
-POWER_ON, HARD_RESET, WATCHDOG_RESET = 1, 2, 3
+POWER_ON, HARD_RESET, WATCHDOG_RESET, DEEP_SLEEP_RESET = 1, 2, 3, 4
+_RTC_BYTES = 2048
 _CONVERSION_S = 0.75
 _POWER_ON_C = 85.0
 
@@ -51,12 +52,35 @@ class Watchdog:
         self.due_s = time.monotonic() + self._timeout_s
 
 
+class RealTimeClock:
+    """An ESP32's RTC, whose time and memory outlast every reset but a power cut."""
+
+    def __init__(self) -> None:
+        self._zero_s, self._held = time.monotonic(), ""
+
+    def gain(self, seconds: float) -> None:
+        """Asleep, it counts by an oscillator that is not true."""
+        self._zero_s -= seconds
+
+    def time_ns(self) -> int:
+        return round(1e9 * (time.monotonic() - self._zero_s))
+
+    def memory(self, hexadecimal: str | None) -> str:
+        if hexadecimal is not None:
+            if len(hexadecimal) > 2 * _RTC_BYTES:
+                raise ValueError("buffer too long")
+            self._held = hexadecimal
+        return self._held
+
+
 class Peripherals:
     """`modules` has the part of an ESP32's modules that agents and mpremote use."""
 
-    def __init__(self, surroundings: Surroundings, room: air.Air, mac: str, cause: int) -> None:
+    def __init__(
+        self, surroundings: Surroundings, room: air.Air, mac: str, cause: int, rtc: RealTimeClock
+    ) -> None:
         station, probe = air.Station(room), Probe(surroundings)
-        self.surroundings, self.station = surroundings, station
+        self.surroundings, self.station, self.rtc = surroundings, station, rtc
         self.radio = air.EspNow(room, station, mac)
         self.watchdog = Watchdog()
         causes = {"PWRON_RESET": POWER_ON, "HARD_RESET": HARD_RESET, "WDT_RESET": WATCHDOG_RESET}
@@ -66,6 +90,7 @@ class Peripherals:
                 Pin=lambda number, *_, **__: number,
                 WDT=self.watchdog.start,
                 reset_cause=lambda: cause,
+                DEEPSLEEP_RESET=DEEP_SLEEP_RESET,
                 **causes,
             ),
             "network": SimpleNamespace(STA_IF=0, WLAN=lambda _=0: station, **refusals),
@@ -75,6 +100,7 @@ class Peripherals:
                 raw_temperature=lambda: round(surroundings.temperature_c * 1.8 + 32)
             ),
             "radio": self.radio,
+            "rtc": rtc,
             "i2c": I2cBus(surroundings),
             "adc": Adc(surroundings),
         }

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from firmware_py.apps.own.deep import DeepSensorRunner
 from firmware_py.apps.own.gateway import GatewayRunner
 from firmware_py.apps.own.sensor import SensorRunner
 from motekit.core.link import Link
@@ -68,8 +69,10 @@ class Deployment:
         return self.algorithm.blame(error, *self.code.files)
 
     def _sleepers(self, network: TreeNetwork) -> World:
+        sensor = DeepSensorRunner if network.sleep.deep else SensorRunner
+
         def role(address: int) -> Role:
-            runner = GatewayRunner if address == network.station else SensorRunner
+            runner = GatewayRunner if address == network.station else sensor
             return Role(runner, {"app": self._settings(address)})
 
         return network.world(network.provisions(role, role(network.station), self.algorithm))

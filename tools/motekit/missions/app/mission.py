@@ -10,7 +10,7 @@ from motekit.core.scenario_mission import ScenarioMission
 from motekit.core.trace import traced
 from motekit.missions.app import wording
 from motekit.missions.app.deployment import Deployment
-from motekit.missions.app.live import LiveApp
+from motekit.missions.app.live import LiveApp, LiveSleepingApp
 from motekit.missions.app.outcome import conclude
 from motekit.missions.app.scenario import AppScenario
 from motekit.missions.app.simulation import Simulation, SleepingSimulation
@@ -48,7 +48,8 @@ class AppMission(ScenarioMission[AppScenario]):
         return outcome.result
 
     def go_live(self, seed: int, boards: Boards) -> LiveRun:
-        return LiveApp(self.live_scenario(boards), seed, boards)
+        kind = LiveSleepingApp if self.scenario.sleep and not boards.in_loop else LiveApp
+        return kind(self.live_scenario(boards), seed, boards)
 
     def cut_down(self, count: int) -> tuple[int, Settings] | None:
         return self.scenario.cut_down(count)

@@ -42,12 +42,12 @@ def conclude(
         r for r in (dated if deployment.network else world.collected) if r.address not in boards
     ]
     arrived += [r for r in world.log if r.address in boards]
-    readings = _readings(deployment, sorted(arrived, key=lambda record: record[:2]))
+    readings = readings_of(deployment, sorted(arrived, key=lambda record: record[:2]))
     unlike = None if boards else _unlike_values(deployment)
     error = unlike or error
     figures: dict[str, Any] = {}
     try:
-        figures = {} if error else _figures(deployment, readings)
+        figures = {} if error else figures_of(deployment, readings)
     except Exception as raised:  # the user's code can raise anything
         error = deployment.blame(raised)
     nodes = _nodes(deployment, readings)
@@ -58,7 +58,7 @@ def conclude(
         "kind": "app",
         "lasts": not error and not any(node["battery_empty"] for node in nodes),
         "gateway_m": list(site.positions_m[site.gateways[0]]),
-        "channels": _channels(deployment, readings),
+        "channels": channels_of(deployment, readings),
         "figures": figures,
         "record": {
             "taken": taken,
@@ -71,7 +71,7 @@ def conclude(
     }
     cost, violations = (None, 0) if boards or unlike else _cost(deployment)
     too_big = refusal(world, deployment.names, deployment.algorithm.name)
-    notes = [*_unheard(deployment), *_cautions(deployment), *filter(None, [too_big])]
+    notes = [*_network_cautions(deployment), *_cautions(deployment), *filter(None, [too_big])]
     if figures and gaps:
         notes.append(
             "Your figures leave out what was fast-forwarded. "
@@ -92,10 +92,10 @@ def conclude(
         **building.verdict(deployment.unbuildable() + deployment.code.unbuildable()),
         **tally.totals(world, nodes, deployment.names),
     )
-    return Outcome(result, readings, _log(deployment.names, world.log))
+    return Outcome(result, readings, log_of(deployment.names, world.log))
 
 
-def _readings(deployment: Deployment, records: Iterable[Record]) -> list[Row]:
+def readings_of(deployment: Deployment, records: Iterable[Record]) -> list[Row]:
     channels, names = deployment.scenario.channels, deployment.site.names
     return [
         {
@@ -110,7 +110,7 @@ def _readings(deployment: Deployment, records: Iterable[Record]) -> list[Row]:
     ]
 
 
-def _log(names: list[str], records: Iterable[Record]) -> list[Row]:
+def log_of(names: list[str], records: Iterable[Record]) -> list[Row]:
     """The lines that nodes logged, their agreements, and their messages to a gateway."""
     rows = []
     begun: dict[int, str] = {}
@@ -148,7 +148,7 @@ def _nodes(deployment: Deployment, readings: list[Row]) -> list[Row]:
     ]
 
 
-def _channels(deployment: Deployment, readings: list[Row]) -> dict[str, Row]:
+def channels_of(deployment: Deployment, readings: list[Row]) -> dict[str, Row]:
     values = defaultdict(list)
     for row in readings:
         values[row["channel"]].append(row["value"])
@@ -166,7 +166,7 @@ def _channels(deployment: Deployment, readings: list[Row]) -> dict[str, Row]:
     return found
 
 
-def _figures(deployment: Deployment, readings: list[Row]) -> dict[str, float | None]:
+def figures_of(deployment: Deployment, readings: list[Row]) -> dict[str, float | None]:
     found = {}
     for name, function in deployment.code.figures.items():
         figure = function([dict(row) for row in readings])
@@ -198,11 +198,12 @@ def _cost(deployment: Deployment) -> tuple[int, int]:
     return sum(cost for cost in costs if cost != FORBIDDEN), costs.count(FORBIDDEN)
 
 
-def _unheard(deployment: Deployment) -> list[str]:
+def _network_cautions(deployment: Deployment) -> list[str]:
     site, network = deployment.site, deployment.network
     if network is None:
         return site.cautions("readings")
-    return network.cautions([a for a in site.sensors if a not in deployment.world.next_wanted])
+    unheard = [a for a in site.sensors if a not in deployment.world.next_wanted]
+    return network.cautions(unheard) + network.deep_cautions(deployment.world)
 
 
 def _cautions(deployment: Deployment) -> list[str]:

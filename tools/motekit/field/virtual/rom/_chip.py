@@ -44,6 +44,8 @@ class Proxy:
             return getattr(__import__("_buses"), name)
         if self.path == "machine" and name == "lightsleep":
             return __import__("time")._lightsleep
+        if self.path == "machine" and name == "RTC":
+            return __import__("_rtc").RTC
         return ask(self.path + "." + name)
 
     def __call__(self, *values: "Any", **settings: "Any") -> "Any":

@@ -17,6 +17,10 @@ def _lightsleep(duration_ms: int) -> None:
     _zero_ms -= ask("machine.lightsleep", (duration_ms,), {})
 
 
+def time_ns() -> int:
+    return int(ask("rtc.time_ns", (), {}))
+
+
 def ticks_add(ticks: int, delta: int) -> int:
     return (ticks + delta) & _MASK
 

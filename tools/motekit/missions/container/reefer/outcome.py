@@ -65,6 +65,7 @@ def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
     }
     unheard = [address for address in site.sensors if address not in world.next_wanted]
     notes = fleet.network.cautions([] if error else unheard) + advice.overload(fleet.deployment)
+    notes += fleet.network.deep_cautions(world)
     last = {a: site.names[parent] for a, parent in collected.last_parents(world.log).items()}
     return Result(
         status="failed" if error else "infeasible" if remedies else "finished",
