@@ -26,7 +26,7 @@ class DeepSensorRunner(SensorRunner):
             for due_ms, key in self.node.timers()
             if isinstance(key, tuple) and key[0] == "app"
         ]
-        held = self.user.__dict__
+        held = _attributes_of(self.user)
         try:
             attributes = codec.encode(
                 [(name, _tagged(held[name], 0)) for name in sorted(held) if name not in _GIVEN]
@@ -41,9 +41,20 @@ class DeepSensorRunner(SensorRunner):
         for tag, due_ms, period_ms, repeats in timers:
             self._arm(tag, due_ms, period_ms, repeats)
         for name, value in codec.decode(attributes):
-            setattr(self.user, name, _untagged(value))
+            _put_back(self.user, name, _untagged(value))
         self.user.random.recall(dice)
         self._costs = [((self.node.address,), table) for table in costs]
+
+
+# The linker knows these two by name. Any other reflection would stop it shrinking the code.
+
+
+def _attributes_of(user: "Any") -> "Any":
+    return user.__dict__
+
+
+def _put_back(user: "Any", name: str, value: "Any") -> None:
+    setattr(user, name, value)
 
 
 def _tagged(value: "Any", depth: int) -> "Any":

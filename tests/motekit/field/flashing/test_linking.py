@@ -377,8 +377,7 @@ def test_the_firmware_does_nothing_that_rules_out_shrinking():
     program = resolver.Program(linker.HOST_METHODS)
     root = Path(firmware_py.__file__).parent
     for path in sorted(root.rglob("[a-z]*.py")):
-        # These copy members: one agent's to another, and an application's to RTC memory.
-        if path.name != "staged.py" and path.parts[-2:] != ("own", "deep.py"):
+        if path.name != "staged.py":  # it copies one agent's members to another
             program.include(".".join(path.relative_to(root.parent).with_suffix("").parts))
     exposure = Exposure(program.statements, ())
     assert not (exposure.reflects or exposure.spreads or exposure.has_library)

@@ -30,6 +30,8 @@ _BY_NAME = ("getattr", "setattr", "hasattr", "delattr")
 _REFLECTION = {*_BY_NAME, "super", "dir", "vars", "eval", "exec", "globals", "locals", "__import__"}
 _HOOKS = {"__getattr__", "__setattr__", "__delattr__", "__dict__", "__globals__", "__bases__"}
 _LOADER = ("firmware_py.node", "load_class")  # it gives only exports, and users' own classes
+# These only copy a user's own attributes out and back, and those keep their names.
+_COPIERS = [("firmware_py.apps.own.deep", name) for name in ("_attributes_of", "_put_back")]
 
 
 class Exposure:
@@ -51,7 +53,7 @@ class Exposure:
             if (target.statement.module, target.name) == _LOADER
         }
         for statement in statements:
-            if (statement.module, getattr(statement.tree, "name", "")) != _LOADER:
+            if (statement.module, getattr(statement.tree, "name", "")) not in (_LOADER, *_COPIERS):
                 self._read(statement.tree)
         for text in users:
             tree = ast.parse(text)
