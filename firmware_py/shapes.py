@@ -197,7 +197,8 @@ if TYPE_CHECKING:
         | tuple[Literal["drift"], int, int, int, int]  # its start, its length, the two corrections
         | tuple[Literal["parent"], int | None, int]  # None if it has none; hops from a bridge
         | tuple[Literal["tree"], int, int]  # the period of a gathering, and the role agreed there
-        | tuple[Literal["m"], str, bool]  # part of a message to the gateway, in hexadecimal; more
+        # Part of a message to the gateway, in hexadecimal; its place among the parts; their count
+        | tuple[Literal["m"], str, int, int]
         | tuple[Literal["r"], int, float | None]  # a reading: its channel, its value
         | tuple[Literal["log"], str, bool]  # part of a line, whether more follows
         | tuple[Literal["agreed"], float | str]  # an application's value

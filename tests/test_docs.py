@@ -63,12 +63,15 @@ def test_the_tutorial_of_applications(cli, write):
     assert {row["kind"] for row in log} == {"agreed", "to gateway", "log"}
     assert any(row["node"] == "gateway" and "is hot" in row["text"] for row in log)
     assert all(float(row["figures.hottest_c"]) > 30 for row in rows("out/sweep.csv"))
+    run_commands(cli, blocks("applications.md", "sh")[3])
+    assert any("is hot" in row["text"] for row in rows("out/shed/log.csv"))
+    assert min(float(row["lifetime_days"]) for row in rows("out/shed/nodes.csv")) > 30
 
 
 def test_the_tutorials_application_on_boards(cli, write, boards, motekit_hil):
     write_tutorial_application(write)
     boards(3)
-    run_commands(cli, blocks("applications.md", "sh")[3])
+    run_commands(cli, blocks("applications.md", "sh")[4])
     assert {row["node"] for row in rows("out/fleet/readings.csv")} == {"1", "2", "3"}
     names = {}
     exec(blocks("applications.md", "python")[2], names)

@@ -4,7 +4,7 @@ import sys
 import time
 
 from firmware_py.links.espnow import EVERYONE, MOST_ADDRESSES, EspNowRadio
-from firmware_py.net.frame import BROADCAST, DATAGRAM, OVERHEAD_BYTES, SEGMENT, TREE
+from firmware_py.net.frame import BROADCAST, DATAGRAM, OVERHEAD_BYTES, RELAYED, SEGMENT, TREE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,12 +37,12 @@ class TreeLink(EspNowRadio):
             return None
         # At a gathering, neighbours negotiate in datagrams and segments.
         kind = frame[0] & 0x0F if len(frame) >= OVERHEAD_BYTES else None
-        if kind not in (TREE, SEGMENT, DATAGRAM) or not 0 < frame[0] >> 4 < 3:
+        if kind not in (TREE, SEGMENT, DATAGRAM, RELAYED) or not 0 < frame[0] >> 4 < 3:
             self.damaged += 1
             return None
         self.rssi_dbm = self.stream.peers_table[mac][0]
         source = frame[3] << 8 | frame[4]
-        if source != BROADCAST:
+        if source != BROADCAST and kind != RELAYED:  # that one comes from a relay's radio
             self._use(source)
             if len(self._recent) > MOST_ADDRESSES:
                 self._forget(self._recent.pop(0))

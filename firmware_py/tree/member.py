@@ -222,9 +222,10 @@ class Member(Peer):
 
     def send(self, addresses: "Sequence[int]", message: bytes) -> None:
         if self.settings["station"] in addresses:  # by way of the log, which is kept and in order
-            for at in range(0, len(message), _PART_BYTES):
-                part = hexlify(message[at : at + _PART_BYTES]).decode()
-                self.node.platform.report(("m", part, at + _PART_BYTES < len(message)))
+            count = -(-len(message) // _PART_BYTES)
+            for place in range(count):
+                part = message[place * _PART_BYTES : (place + 1) * _PART_BYTES]
+                self.node.platform.report(("m", hexlify(part).decode(), place, count))
             self.upload()
         elif self._talks:
             self._talks.forum.delivery.send(addresses, message)

@@ -123,15 +123,15 @@ class Outbox:
             self._doubt_ms = now_ms + (uplink.level + _RECEIPT_PERIODS) * period_ms
 
     def on_mail(self, mail: bytes) -> None:
-        wanted, rewinds, number, more, part = codec.decode(mail)
+        wanted, rewinds, number, at, more, part = codec.decode(mail)
         self._confirmed = min(wanted, self._member.platform.log_end())
         if rewinds == self._rewinds:
             self.rewind(self._confirmed)
         self._next = max(self._next, self._confirmed)
         if number is not None:
             self.is_urgent = self._is_reporting = True  # the next parcel acknowledges it
-            if number != self._mail_number:
-                self._mail_number, self._mail = number, self._mail + part
+            if number != self._mail_number and at <= len(self._mail):  # a reboot loses the start
+                self._mail_number, self._mail = number, self._mail[:at] + part
                 if not more:
                     message, self._mail = self._mail, b""
                     self._member.deliver_later(message)

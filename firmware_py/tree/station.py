@@ -33,11 +33,12 @@ class Remote:
     heard_ms = 0
     state: "Message" = ()  # parent, level, charge in thousandths, boots, then as `Platform.usage`
     wanted = 0
-    number = 0  # of the first of `parts`
-    message = b""  # from the node, so far
+    number = 0  # of the part of a message that it is to have next
+    taken_bytes = 0  # of the first of `messages`
 
     def __init__(self) -> None:
-        self.parts: list[tuple[bool, bytes]] = []  # of messages to it, and whether more follow
+        self.messages: list[bytes] = []  # to it
+        self.parts: list[bytes] = []  # of a message from it, so far
 
 
 class Station(Delivery):
@@ -118,6 +119,8 @@ class Station(Delivery):
         is_ahead = platform.clock_ms() < self._schedule.gathering_ms(self._gathering // 2)
         will_talk = is_pending and is_ahead and not self._gathering % 2
         self._wants_talk |= bool(flags & WANTS_TALK) and not will_talk
+        if remote.taken_bytes and state[3] > remote.state[3]:  # a reboot has lost those parts
+            remote.taken_bytes, remote.number = 0, remote.number + 1
         remote.bridge, remote.state, remote.heard_ms = bridge, state, platform.clock_ms()
         wanted = remote.wanted = platform.keep(origin, 0, ())
         has_gap = asked > wanted
@@ -126,9 +129,12 @@ class Station(Delivery):
             remote.wanted = platform.keep(origin, first, records)
             for record in records[max(0, wanted - first) :]:
                 self._read(origin, remote, record)
-        if remote.parts and acknowledged == remote.number:
-            remote.parts.pop(0)
+        if remote.messages and acknowledged == remote.number:
             remote.number += 1
+            remote.taken_bytes += self._part_bytes
+            if remote.taken_bytes >= len(remote.messages[0]):
+                remote.messages.pop(0)
+                remote.taken_bytes = 0
         self._post(origin, remote, rewinds if has_gap else None, bool(flags & URGENT))
 
     def _read(self, origin: int, remote: Remote, record: bytes) -> None:
@@ -136,30 +142,33 @@ class Station(Delivery):
             fields = codec.decode(record)
         except ValueError:
             return
-        if fields[1:2] == ("up",):
-            remote.message = b""
-        elif fields[1:2] == ("m",):
-            remote.message += unhexlify(fields[2])
-            if not fields[3]:
-                message, remote.message = remote.message, b""
-                self._node.deliver(origin, message)
+        if fields[1:2] == ("m",):
+            part, place, count = fields[2:]
+            # One whose start is missing, after a restart or a full log, never adds up.
+            remote.parts = (remote.parts if place else []) + [unhexlify(part)]
+            if place + 1 == count:
+                parts, remote.parts = remote.parts, []
+                if len(parts) == count:
+                    self._node.deliver(origin, b"".join(parts))
 
     def _post(self, address: int, remote: Remote, rewinds: "int | None", is_urgent: bool) -> None:
         """A receipt; with `rewinds`, a request to go back to it; and any message that waits."""
         if remote.bridge is not None:
-            part = (remote.number,) + remote.parts[0] if remote.parts else (None, False, b"")
+            part: Message = (None, 0, False, b"")
+            if remote.messages:
+                message, at = remote.messages[0], remote.taken_bytes
+                end = at + self._part_bytes
+                part = (remote.number, at, end < len(message), message[at:end])
             mail = codec.encode((remote.wanted, rewinds) + part)
-            is_urgent = is_urgent or rewinds is not None or bool(remote.parts)
+            is_urgent = is_urgent or rewinds is not None or bool(remote.messages)
             self._node.platform.wire(remote.bridge, codec.encode((MAIL, address, is_urgent, mail)))
 
     def send(self, addresses: "Sequence[int]", message: bytes) -> None:
-        size = self._part_bytes
         for address in addresses:
             remote = self._remote(address)
-            if len(remote.parts) * size > _MOST_MAIL_BYTES:
+            if sum(map(len, remote.messages)) > _MOST_MAIL_BYTES:
                 raise MemoryError("messages to one node pile up faster than the network takes them")
-            for at in range(0, len(message), size):
-                remote.parts.append((at + size < len(message), message[at : at + size]))
+            remote.messages.append(message)
             self._post(address, remote, None, True)
 
     def activity(self) -> int:

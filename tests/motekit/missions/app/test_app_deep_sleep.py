@@ -1,14 +1,18 @@
 """Nodes that sleep deeply, and boot again at each wake."""
 
+import json
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
 import motekit
+from firmware_py.tree.deep import DeepMember
 from motekit.files.errors import InputError
 from support.apps import SLEEPING, by_node, rows, write_app
 
 DEEP = SLEEPING | {"sleep.deep": True, "network.neighbours": 0, "sleep.battery_divider": False}
+PLAIN = (int, bytes, tuple, list, dict, type(None))
 TICKER = """
 class Mine(Application):
     def on_start(self):
@@ -107,6 +111,48 @@ def test_an_application_cannot_tell_and_loses_no_reading(run, radio):
     times_s = [float(row["time_s"]) for row in rows("readings.csv") if row["node"] == "3"]
     assert [b - a for a, b in pairwise(times_s)] == pytest.approx([300] * len(times_s[1:]), abs=5)
     assert deep.nodes[0]["energy_j"] < light.nodes[0]["energy_j"]
+
+
+def test_a_wake_restores_every_field_that_outlives_an_exchange(run, monkeypatch):
+    """So that a field which is added to a part cannot be forgotten."""
+    transient = {"_batch", "_tries", "_batches", "_oldest_ms", "_heard_call_ms", "_refused"}
+    transient |= {"_before_mc"}  # which the wake corrects
+    last, compared = {}, []
+
+    def fields(member):
+        parts = (member, member.uplink, member.outbox, member.search, member.gauge, member.random)
+        return [
+            {k: v for k, v in vars(part).items() if isinstance(v, PLAIN) and k not in transient}
+            | {"_parts": None}
+            for part in (*parts, member.clock, member.clock.time)
+        ]
+
+    def remember(member, remember=DeepMember._remember):
+        last[member.node.address] = fields(member)
+        return remember(member)
+
+    def resume(member, memory, resume=DeepMember.resume):
+        resume(member, memory)
+        assert fields(member) == last[member.node.address]
+        compared.append(member.uplink.is_connected())
+
+    monkeypatch.setattr(DeepMember, "_remember", remember)
+    monkeypatch.setattr(DeepMember, "resume", resume)
+    events = [
+        {"kind": "partition", "nodes": [node], "day": day, "hours": 1}
+        for node, day in (("1", 0), ("2", 0.03))
+    ]
+    run(KEEPER, {"faults.loss": 0.2, "events": events, "sleep.deep_s": 5})
+    assert set(compared) == {False, True}
+
+
+def test_a_trace_draws_the_deep_sleep_at_its_own_current(cli):
+    changes = DEEP | {"layout.nodes": 1, "days": 0.02}
+    motekit.run(write_app(".", TICKER.replace("PERIOD", "600")), overrides=changes, trace="trace")
+    events = json.loads(Path("trace/timeline.json").read_text())["traceEvents"]
+    sleeps = [e for e in events if e["name"] == "sleep" and e["args"]["current_ma"]]  # no station's
+    longest = max(sleeps, key=lambda event: event["dur"])
+    assert longest["args"]["current_ma"] == pytest.approx(0.045)
 
 
 def test_the_gauge_counts_deep_sleep_as_such(run):

@@ -86,6 +86,40 @@ def test_messages_go_in_order_to_the_gateway_back_and_to_a_neighbour(run, networ
     assert lines("2") == [f"False {size} True" for size in (0, 30, 250)]
 
 
+def test_a_long_message_comes_whole_to_a_node_that_reboots_in_the_middle(run):
+    code = """
+    class Mine(Application):
+        def on_message(self, sender, message):
+            self.log(self.clock_ms() > 1_200_000, message == (bytes(range(100)) * 10,))
+    class Hub(Gateway):
+        def on_start(self):
+            self.send(0, (bytes(range(100)) * 10,))
+    """
+    reboot = {"kind": "reboot", "node": "1", "day": 0.005}
+    run(code, {"events": [reboot]})
+    assert lines("1") == ["True True"]
+
+
+def test_a_neighbour_that_dies_is_given_up_and_the_gatherings_end(run):
+    code = """
+    class Mine(Application):
+        def on_start(self):
+            if self.address == 0:
+                self.set_timer(600_000)
+        def on_timer(self, tag):
+            self.send(1, ())
+        def on_lost(self, address):
+            self.log("lost", address)
+    """
+    changes = {"events": [{"kind": "node_death", "node": "2", "day": 0.001}], "layout.nodes": 2}
+    sooner, later = (run(code, changes | {"days": days}).nodes[0] for days in (0.25, 0.5))
+    assert lines("1") == ["lost 1"]
+    listened_j = [node["energy_by_state_j"]["listen"] for node in (sooner, later)]
+    gathering_j = 4 * 68 * 3.8 / 1000
+    assert listened_j[0] > 2 * gathering_j
+    assert listened_j[1] - listened_j[0] < 2 * gathering_j
+
+
 def test_timers_and_dates_keep_true_time_on_clocks_that_do_not(run):
     code = """
     class Mine(Application):

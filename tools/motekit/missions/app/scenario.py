@@ -18,6 +18,7 @@ _MOST_CHANNELS = 16
 _MOST_SETTINGS = 64
 _LONGEST_SETTING = 200  # characters of a text, or items of a list
 _TAKEN_NAMES = {"agreed", "node", "time_s"}
+_TREE_NAMES = {"parent", "hops", "battery_left_share"}
 _TYPES: dict[str, tuple[type, ...]] = {
     "boolean": (bool,),
     "integer": (int,),
@@ -136,7 +137,8 @@ class AppScenario(SiteScenario):
 
     @model_validator(mode="after")
     def _channels_have_names_of_their_own(self) -> Self:
-        if taken := self.channels.keys() & _TAKEN_NAMES:
+        names = _TAKEN_NAMES | (_TREE_NAMES if self.sleep else set())
+        if taken := self.channels.keys() & names:
             raise ValueError(f"channels: the readings topic has a key '{min(taken)}'. Rename it")
         return self
 
