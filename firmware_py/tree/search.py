@@ -64,7 +64,9 @@ class Search:
         wait_ms = self._period_ms * (1 if member.settings["relays"] else 1 << min(self._sweeps, 4))
         self._sweeps += not member.settings["relays"]
         self._node.set_timer("probe", wait_ms - member.random.below(wait_ms // 8), self._probe)
-        if member.uplink.parent is None and self._node.now_ms >= self._ends_ms:
+        # With no sweeps, only a call finds another bridge in place of one that has gone.
+        may_switch = not member.settings["relays"] and len(member.settings["bridges"]) > 1
+        if (member.uplink.parent is None or may_switch) and self._node.now_ms >= self._ends_ms:
             self._refused = []
             self._radio.hold("call", self._call_once)
 
