@@ -6,6 +6,8 @@ if TYPE_CHECKING:
 
     from firmware_py.shapes import Event
 
+AWAKE_AFTER_RESET_MS = 4000  # for mpremote and `motekit flash`, which a sleeping chip cannot hear
+
 
 class Platform:
     """The platform calls `Node.start`, `on_frame`, `on_sent` and `on_wake`, one at a time.

@@ -34,6 +34,7 @@ class SleepingMote(Mote):
         supply: Supply,
         oscillator: Oscillator,
         has_divider: bool = False,
+        awake_after_reset_us: int = 0,
     ) -> None:
         super().__init__(world, address, provision, board, supply)
         radio = world.mac.radio
@@ -43,6 +44,8 @@ class SleepingMote(Mote):
         self.oscillator = oscillator
         self.has_divider = has_divider
         self._board = board
+        self._awake_after_reset_us = awake_after_reset_us
+        self._sleepless_us = 0  # until when it stays awake after its last reset
         self._start_us: int = transceiver.start_us
         self._noise = world.dice(f"measurements {address}")
         self._gauge_gain = 1 + board.gauge_tolerance * self._noise.uniform(-1, 1)
@@ -68,6 +71,9 @@ class SleepingMote(Mote):
         self._radio_on = self._radio_wanted = self._must_stop = self.supply.radio_on = False
         self._radio_calls += 1
         self.ready_us, self._under_way, self._due_us = self.NEVER_US, 0, None
+        self._sleepless_us = self._env.now + self._awake_after_reset_us if on else 0
+        if on and self._awake_after_reset_us:  # or the time without power would be billed
+            self._cpu_free_us = max(self._cpu_free_us, self._env.now)
         super()._switch(on)
         if on:
             self._reset_clocks()
@@ -78,6 +84,8 @@ class SleepingMote(Mote):
             self.meter.radio_us += now_us - self._radio_billed_us
             self._radio_billed_us = now_us
             self._idle_until(now_us)
+        else:
+            self._idle_until(min(self._env.now, self._sleepless_us))
 
     def _idle_until(self, until_us: int) -> None:
         idle_us = until_us - self._cpu_free_us
@@ -90,10 +98,11 @@ class SleepingMote(Mote):
     def _rouse(self, boot_us: int = 0) -> None:
         """Bill the time up to now, and a wake if the chip was asleep."""
         now_us = self._env.now
-        if self._radio_on:
+        if self._radio_on or now_us <= self._sleepless_us:
             self._idle_until(now_us)
         elif self._cpu_free_us < now_us:
             self._count()
+            self._idle_until(self._sleepless_us)
             wake_us = boot_us or self._board.wake_us
             self.meter.wake_us += wake_us
             if self.world.tap:
@@ -124,8 +133,8 @@ class SleepingMote(Mote):
         now_us = self._env.now
         passed_us = now_us - self._counted_us
         if passed_us:
-            if not self._radio_on and self._cpu_free_us < now_us:
-                asleep_us = min(passed_us, now_us - self._cpu_free_us)
+            if not self._radio_on and self._cpu_free_us < now_us and self._sleepless_us < now_us:
+                asleep_us = min(passed_us, now_us - self._cpu_free_us, now_us - self._sleepless_us)
                 passed_us -= asleep_us
                 self._slept_us += asleep_us * self._rate
                 self._gained_us += asleep_us * (self._rate - 1)
@@ -147,6 +156,9 @@ class SleepingMote(Mote):
             busy_us = self._cpu_free_us - now_us if self._cpu_free_us > now_us else 0
             left_us = self._due_us - self._count() - busy_us * crystal_rate
             wake_us = now_us + busy_us
+            if left_us > 0 and wake_us < self._sleepless_us:
+                awake_us = min(self._sleepless_us - wake_us, math.ceil(left_us / crystal_rate))
+                wake_us, left_us = wake_us + awake_us, left_us - awake_us * crystal_rate
             if left_us > 0:
                 wake_us += math.ceil(left_us / (crystal_rate if self._radio_on else self._rate))
         self.world.busy += (wake_us is not None) - (self._wake_us is not None)

@@ -14,6 +14,7 @@ from firmware_py.board.storage import RECORD_BYTES, read_file, replace_file
 from firmware_py.board.watchdog import light_sleep
 from firmware_py.net import codec
 from firmware_py.node import Node
+from firmware_py.platform import AWAKE_AFTER_RESET_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 
     from firmware_py.shapes import BoardSettings
 
-AWAKE_AFTER_RESET_MS = 4000  # for mpremote and `motekit flash`, which a sleeping chip cannot hear
 _AWAKE_UNLINKED_MS = 45_000  # if its first link fails: `flash` may want to put the old agent back
 _STATE_VERSION = 2  # 1 is `Board`'s, in the same file
 _SHORTEST_SLEEP_MS = 5  # going to sleep and waking take a millisecond or two

@@ -311,3 +311,19 @@ def test_the_timeline_sums_to_the_meter(radio, rough, tmp_path):
         assert sum(found_j[name].values()) == pytest.approx(sum(by_state_j.values()), rel=1e-9)
         if not rough:
             assert {s: found_j[name][s] for s in by_state_j} == pytest.approx(by_state_j, rel=1e-9)
+
+
+def test_a_board_stays_awake_after_each_reset_and_counts_by_its_crystal_meanwhile():
+    script = [(2000, "usage"), (6000, "usage")]
+    world = build([script], clocks=Clocks(0.01, 0, 0), awake_after_reset_us=4 * S)
+    (mote,) = run(world, 10)
+    crystal_rate, rate = mote.oscillator.crystal_rate, mote.oscillator.rate
+    expected_us = [2 * S / crystal_rate, 4 * S + (6 - 4 * crystal_rate) * S / rate]
+    assert [at_us for at_us, _ in mote.node.seen("wake")] == pytest.approx(expected_us, abs=5)
+    once_us = 4 * S + mote.board.wake_us + mote.board.event_us
+    assert mote.meter.awake_us == pytest.approx(once_us, abs=5)
+    mote.crash()
+    world.run_for(20 * S)
+    run(world, 1)
+    world.catch_up()
+    assert mote.meter.awake_us == pytest.approx(once_us + S, abs=5)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from firmware_py.node import Program
+from firmware_py.platform import AWAKE_AFTER_RESET_MS
 from firmware_py.tree.bridge import Bridge
 from firmware_py.tree.deep import DeepMember
 from firmware_py.tree.member import Member
@@ -281,7 +282,14 @@ class TreeNetwork:
             has_divider = is_sensor and self.sleep.battery_divider
             kind = DeepSleepingMote if is_sensor and self.sleep.deep else SleepingMote
             return kind(
-                world, address, provisions[address], hardware.board, supply, oscillator, has_divider
+                world,
+                address,
+                provisions[address],
+                hardware.board,
+                supply,
+                oscillator,
+                has_divider,
+                1000 * AWAKE_AFTER_RESET_MS,
             )
 
         world.motes += [sleeper(address) for address in range(self.station)]
