@@ -17,7 +17,6 @@ from motekit.field.fleet.plan import Plan
 from motekit.field.fleet.secrets import load_secrets
 from motekit.field.gateway.broker import free_port
 from motekit.field.gateway.running import run_gateway
-from motekit.field.gateway.session import Session
 from motekit.field.virtual import start_boards
 from motekit.field.virtual.air import Air
 from motekit.field.virtual.interpreter import find_micropython
@@ -89,7 +88,7 @@ class Rig:
         return _flash(plan, list(firsts.values()))
 
     def gateway(
-        self, on_turn: Callable[[Session], None] = lambda session: None, **options: Any
+        self, on_turn: Callable[[Any], None] = lambda session: None, **options: Any
     ) -> Result:
         options.setdefault("limit_s", 60)
         return run_gateway(self.plan(), self.out, on_turn=on_turn, **options)

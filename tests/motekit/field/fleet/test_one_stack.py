@@ -114,3 +114,77 @@ def test_advice_marks_hardware_that_cannot_be_built():
     ]
     assert "esp32 with ieee802154-lpl (simulation only)" in advice
     assert advice.count("802154") + advice.count("lora") == advice.count("(simulation only)")
+
+
+SHORT_REEFER = {"layout.nodes": 4, "layout.size_m": [4, 2, 2], "voyage.days": 0.001, "events": []}
+SHORT_REEFER |= {"simulation.baselines": False}
+SLEEPERS = {
+    "espnow": {},
+    "sharing": {"sharing.neighbours": 2},
+    "two bridges": {"gateways": [{"name": name, "at_m": [0, 1, 1]} for name in "AB"]},
+    "wifi": {"hardware.radio": "wifi-mqtt", "sleep.relays": False},
+}
+
+
+def sleeping_plan(changes):
+    data = {"source": "reefer", "seed": 3, "set": changes}
+    return Plan(make_manifest(data, Path("fleet.toml")), Secrets("a key of some length"))
+
+
+@pytest.mark.parametrize("changes", SLEEPERS.values(), ids=SLEEPERS)
+def test_a_sleeping_fleet_is_flashed_as_it_is_simulated(changes):
+    simulated = booted(lambda: motekit.run("reefer", overrides=SHORT_REEFER | changes, seed=3))
+    plan = sleeping_plan(SHORT_REEFER | changes)
+    assert len(simulated) == len(plan.all_names)
+    assert differing(plan, simulated) == {"key"}
+    assert plan.differences() == []
+
+
+def test_flash_gives_a_sleeping_fleet_its_bridge_and_each_board_only_its_own_code(cli, caplog):
+    ports = ["--port", "A", "--port", "B", "--port", "C"]
+    flash = cli("flash", "reefer", *ports, "--bundle", "files")
+    assert "cut down to 2" in caplog.text and "will not last" not in caplog.text
+    assert "The board on A is a bridge" in flash.out and "Not as simulated" not in flash.out
+    bridge, sensor = (Path("files", f"node-{n}", "motekit", "a") for n in ("gateway", "1"))
+    settings = codec.decode((sensor / "settings").read_bytes())[1]
+    assert settings["drivers"][0][1:3] == ("Sht4x", (6, 7, 0x44))
+    assert (settings["battery_pin"], settings["battery_ratio"]) == (2, 2)
+    fixed = cli("flash", "reefer", *ports, "--set", "sleep.replan_days=0", "--dry-run", "--json")
+    sizes = [sum(p.stat().st_size for p in folder.glob("*.mpy")) for folder in (bridge, sensor)]
+    assert sizes[0] < fixed.json["boards"][1]["flash_bytes"] < 0.8 * sizes[1]
+    assert cli("flash", "--dry-run").code == 0  # the fleet file that it wrote
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (("flash", "reefer", "--dry-run", "--link", "serial"), "Leave the link out"),
+        (("flash", "reefer", "--dry-run", "--set", "hardware.radio=ieee802154"), "Set hardware"),
+        (("hil", "reefer"), "boards --virtual"),
+    ],
+)
+def test_a_sleeping_fleet_that_cannot_be_is_refused(cli, arguments, said):
+    refusal = cli(*arguments, "--set", "layout.nodes=2")
+    assert refusal.code == 2 and said in refusal.err
+
+
+def test_flash_warns_of_a_fleet_that_will_not_last(cli, caplog):
+    def warning(source, *changes):
+        sets = [part for change in ("layout.nodes=2", *changes) for part in ("--set", change)]
+        caplog.clear()
+        assert cli("flash", source, "--dry-run", "--node", "2", "--link", "espnow", *sets).code == 0
+        return caplog.text
+
+    listening = ("hardware.radio=espnow", "hardware.board=xiao-esp32c3", "hardware.battery=18650")
+    assert "will not last" in warning("container", *listening)
+    assert "will not last" not in warning("container", *listening, "voyage.days=0.5")
+    assert "will not last" in warning("reefer", "hardware.battery_mah=200")
+
+
+@pytest.mark.parametrize("changes", [{}, SLEEPERS["wifi"]], ids=["espnow", "wifi"])
+def test_the_forecast_is_near_the_simulated_life(changes):
+    changes = SHORT_REEFER | {"layout.size_m": [8, 2, 2], "voyage.days": 20} | changes
+    changes |= {"sleep.replan_days": 0}
+    simulated_days = motekit.run("reefer", overrides=changes, seed=3).lifetime_days
+    forecast_days = min(sleeping_plan(changes).tree.forecast_days())
+    assert forecast_days == pytest.approx(simulated_days, rel=0.15)

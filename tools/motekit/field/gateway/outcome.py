@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from motekit.core.reports.wording import duration
 from motekit.core.result import Result
 from motekit.field.fleet.ports import VIRTUAL_PLATFORMS
 from motekit.field.gateway.member import Member
@@ -61,6 +62,11 @@ def _notes(session: Session, ending: Ending) -> list[str]:
             )
         if member.fault and not ending.error:
             notes.append(f"Node {member.name} broke down, and starts again: {member.fault}")
+    if not session.plan.tethered and any(m.link in ("mqtt", "espnow") for m in members):
+        notes.append(
+            f"The gateway polls each board every {duration(session.mission.poll_s)}. Those polls "
+            "and their answers are not in the frames or the energy, here or in a simulation."
+        )
     if not ending.stops_boards:
         notes.append("The boards carry on, and the next gateway collects what they log meanwhile.")
     return notes

@@ -40,8 +40,8 @@ def run_gateway(
     if shortfall := plan.shortfall():
         warn(shortfall)
     if trace and plan.tree:
-        frames = "the frames that reach the broker" if plan.tree.hosted else "no frames"
-        warn(f"A sleeping fleet's trace has its log records and {frames}, but no radio states.")
+        unseen = "states" if plan.tree.hosted else "states, or the frames on the air"
+        warn(f"The trace has the nodes' log records. A gateway cannot see their radios' {unseen}.")
     ports = list(dict.fromkeys(named))
     with alone_in(folder, "another gateway"), Switch(plan, addresses, ports) as switch:
         session = (
