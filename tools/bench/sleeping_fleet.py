@@ -20,9 +20,10 @@ from motekit.missions.container.scenario import Scenario
 
 NODES = ("1", "2", "3", "4", "5", "6", "7", "gateway")
 HOPS = {"1": 1, "2": 1, "3": 2, "4": 2, "5": 3, "6": 3, "7": 3}
-# Each node beyond the first hop has two possible parents.
+# Each node beyond the first hop has two possible parents. Siblings hear each other, or else their
+# frames would collide in the simulator, as they cannot on the stand-in radios.
 LINKS = [("gateway", "1"), ("gateway", "2")]
-LINKS += [(a, b) for a in HOPS for b in HOPS if HOPS[b] == HOPS[a] + 1]
+LINKS += [(a, b) for a in HOPS for b in HOPS if a < b and HOPS[b] - HOPS[a] <= 1]
 SAMPLE_S = 2
 SETTINGS = {
     "layout.nodes": len(HOPS),
@@ -57,7 +58,6 @@ def chain(stack: ExitStack, folder: Path, changes: dict[str, Any], heap_kb: int 
         rig.air.link(boards[a], boards[b], _RSSI_DBM)
     for board, error in zip(rig.boards, _CLOCK_ERRORS, strict=True):
         board.surroundings.clock_error, board.surroundings.temperature_c = error, -18.0
-        board.surroundings.volts[2] = 2.0
     if errors := rig.load():
         raise RuntimeError(errors[0])
     for board in rig.boards[:-1]:

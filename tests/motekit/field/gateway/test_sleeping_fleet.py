@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+import time
 from itertools import pairwise
 from pathlib import Path
 
@@ -93,7 +94,6 @@ def test_a_chain_of_eight_forms_its_tree_and_delivers_all_through_a_power_cut(
         fleet.boards[NODES.index(relay)].power_off()
         yield caught_up_without(collector, NODES.index(relay))
         yield lambda: collector.facts(NODES.index("7"))["parent"] not in (relay, None)
-        seen["new parent"] = collector.facts(NODES.index("7"))["parent"]
         fleet.boards[NODES.index(relay)].power_on()
         yield caught_up(collector)
         seen["log"] = collector.record.dated
@@ -103,7 +103,6 @@ def test_a_chain_of_eight_forms_its_tree_and_delivers_all_through_a_power_cut(
         return lambda: len(logged(collector, "r", now_s) - {relay}) == len(HOPS) - 1
 
     result = play(fleet, script, limit_s=300)
-    assert {seen["relay"], seen["new parent"]} == {"3", "4"}
     links = {frozenset(link) for link in sleeping_fleet.LINKS}
     for address, node in enumerate(result.nodes):
         name, board = node["name"], fleet.boards[address]
@@ -146,6 +145,7 @@ def test_a_run_outlives_its_gateway_its_journal_and_a_bridge(rig, stack, tmp_pat
     [alarm] = first.mission["alarms"]
     assert (alarm["node"], alarm["raised"], alarm["reading_c"]) == ("1", True, -5.0)
     assert first.nodes[0]["battery_left_share"] < 0.6
+    assert first.lifetime_days < 0.6 * fleet.plan().tree.forecast_days()[0]
     assert screen.export_text().splitlines()[2].split()[:3] == ["1", "alarm", "-5.0"]
     assert "alarm" in (tmp_path / "trace" / "events.jsonl").read_text()
     assert "raised an alarm" in (fleet.out / "report.html").read_text()
@@ -191,6 +191,15 @@ def test_a_node_on_wifi_wakes_publishes_and_sleeps_through_a_restart(rig):
     first, second = play(fleet, sleep_and_report), play(fleet, sleep_and_report)
     assert first.assignment == {"1": "gateway"} and first.live["run"] == second.live["run"]
     assert max(gaps_s(fleet.out, "1")) < 2
+
+
+def test_the_gateway_ends_once_it_has_the_whole_voyage(rig):
+    changes = STAR | {"hardware.radio": "wifi-mqtt", "voyage.days": 0.001}
+    fleet = rig(["mqtt"], source="reefer", set=changes)
+    plan = fleet.plan()
+    TreeRecord(plan, plan.tree, int(time.time()) - 84, 0, fleet.out).close()
+    result = fleet.gateway(limit_s=60)
+    assert 86.4 <= float(readings(fleet.out, "1")[-1]["time_s"]) <= result.sim_time_s < 120
 
 
 def open_record(folder, **changes):

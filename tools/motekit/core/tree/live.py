@@ -19,6 +19,7 @@ from motekit.core.tree import collected, live_report
 from motekit.core.tree.collected import Arrival
 from motekit.core.tree.forecast import lifetimes_days
 from motekit.core.tree.network import TreeNetwork
+from motekit.files.errors import some
 
 if TYPE_CHECKING:
     from firmware_py.shapes import Provision
@@ -32,6 +33,7 @@ _MISSED_REPORTS = 2  # after which a node counts as silent
 _PART_BYTES = 6000  # its parcels, and the objects that keep its place in the tree
 _PLAN_TABLES = 2 * CANDIDATES + 1
 _PLAN_NEIGHBOURS = 8
+_HEARD_BYTES, _MOST_HEARD = 400, 24  # estimates: for each node within earshot, and how many are
 
 
 class Standing(NamedTuple):
@@ -157,7 +159,8 @@ class LiveTree(LiveRun):
         if not provision["tree"]["plan"]:
             return Workload([(1, 0)], 0, [_PART_BYTES])
         size = CANDIDATES * (len(self.network.sleep.report_periods) + SLOTS)
-        tables = [_PART_BYTES, *[4 * size**2] * _PLAN_TABLES]
+        heard_bytes = _HEARD_BYTES * min(len(self.histories), _MOST_HEARD)
+        tables = [_PART_BYTES + heard_bytes, *[4 * size**2] * _PLAN_TABLES]
         return Workload([(size, _PLAN_NEIGHBOURS)], _PLAN_TABLES * size**2, tables)
 
     def forecast_days(self) -> list[float]:
@@ -221,6 +224,10 @@ class LiveTree(LiveRun):
         mote.meter.idle_us, mote.meter.radio_us = 1000 * awake_ms, 1000 * radio_ms
         mote.meter.transmit_us, mote.frames_sent = frames * self.network.charges.frame_us, frames
         counted_days = self._counted_days(history)
+        if last:  # its cell may not have been full
+            modelled_days = (
+                last.heard_ms / 1000 / DAY_S + modelled_days * last.charge_permille / 1000
+            )
         return tally.node_entry(names[address], mote) | {
             "alive": not self.is_silent(address, self.world.mission_us / 1e6),
             "runtime": "micropython",
@@ -266,7 +273,10 @@ class LiveTree(LiveRun):
 
     def notes(self, arrived: list[Arrival]) -> list[str]:
         faults = {r.address: r.event[1] for r, _ in arrived if r.event[0] == "fault"}
-        return [
+        lasts = {self.names[address]: each.last for address, each in self.histories.items()}
+        empty = [name for name, last in lasts.items() if last and not last.charge_permille]
+        gauges = f"The battery of {some(empty)} reads empty. If it is not, check its divider."
+        return [gauges] * bool(empty) + [
             f"Node {self.names[address]} broke down, and started again: {fault}"
             for address, fault in sorted(faults.items())
         ]

@@ -73,6 +73,8 @@ def _stories(result: Result) -> list[str]:
         f"{when(alarm['at_s'])}, at {alarm['reading_c']:g} °C."
         for alarm in mission.get("alarms", ())
     ]
+    if rebooted := [node["name"] for node in result.nodes if node["reboots"]]:
+        stories.append(f"Node {some(rebooted)} rebooted, and took no readings while it was off.")
     gaps = mission["record"]["gaps"]
     if unheard := [gap["node"] for gap in gaps if gap["cause"] == "never heard"]:
         stories.append(f"Nothing has come from {some(unheard)}.")

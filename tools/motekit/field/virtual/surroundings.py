@@ -13,6 +13,7 @@ _CHIPS: dict[str, tuple[Callable[[Climate], I2cDevice], int]] = {
 }
 _EIO, _ENODEV = 5, 19
 _USUAL_V = 1.5
+_FULL_CELL_V = {2: 2.05}  # behind a divider, where `reefer` looks for one
 _FULL_SCALE_V = (1.1, 1.5, 2.2, 3.3)  # an ESP32's, by attenuation
 
 
@@ -24,7 +25,7 @@ class Surroundings:
     probe_fitted: bool = True  # the DS18B20
     humidity_percent: float = 50.0
     clock_error: float = 0.0  # of the sleep oscillator: with 0.01, ticks gain 1 % while asleep
-    volts: dict[int, float] = field(default_factory=dict)  # by pin
+    volts: dict[int, float] = field(default_factory=_FULL_CELL_V.copy)  # by pin
     i2c: dict[int, I2cDevice] = field(init=False)  # by address
     i2c_pins: tuple[int, int] | None = None  # SDA and SCL; by default any pins reach the bus
     device_errors: list[Exception] = field(default_factory=list)  # bugs in a test's own devices
