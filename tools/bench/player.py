@@ -13,15 +13,14 @@ if TYPE_CHECKING:
     from typing import Any
 
 EVENTS = ("start", "stop", "on_frame", "on_sent", "on_wake", "on_radio", "on_wire")
-OUTPUTS = ("transmit", "save", "report", "radio", "wire")
-ENCODED = ("records", "usage", "rssi_dbm", "battery_mv")
+OUTPUTS = ("transmit", "save", "report", "radio", "wire", "start_afresh")
 
 
 def output(name: str, arguments: "Any") -> str:
     """The interpreters print floats differently, so those of an event are shown as their bits."""
     if name == "report":
         fields = [struct.pack("<d", f) if isinstance(f, float) else f for f in arguments[0]]
-        arguments = (tuple(fields),)
+        arguments = (tuple(fields), arguments[1] if arguments[1:] else None)
     return name + " " + str(arguments)
 
 
@@ -36,11 +35,9 @@ class Player:
             recorded, size = self.tape.readline().decode().split()
             assert recorded == name
             data = self.tape.read(int(size))
-            if name in ENCODED:
-                return decode(data)[0]
             if name == "read":
                 return struct.unpack("<d", data)[0] if data else None
-            return data if name == "load" else int(data)
+            return decode(data)[0]
 
         return call
 
@@ -54,6 +51,5 @@ def play(tape: "Any") -> None:
             node = None  # frees the last life first
             node = Node(tape.read(int(size)), platform)
         elif node is not None:
-            data = tape.read(int(size))
-            getattr(node, name)(*((data,) if name == "on_frame" else decode(data)))
+            getattr(node, name)(*decode(tape.read(int(size))))
             print("sleep", node.sleep_ms())

@@ -219,9 +219,8 @@ def main(studies: tuple[str, ...], seeds: int, first_seed: int, jobs: int) -> No
             click.echo(f"{name}, {seeds} seeds: mean (least to most)")
             for key in runs[0]:
                 values = [run[key] for run in runs]
-                click.echo(
-                    f"  {key:<20}{statistics.fmean(values):.5g} ({min(values):.4g} to {max(values):.4g})"
-                )
+                span = f"{min(values):.4g} to {max(values):.4g}"
+                click.echo(f"  {key:<20}{statistics.fmean(values):.5g} ({span})")
 
 
 if __name__ == "__main__":

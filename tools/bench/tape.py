@@ -58,10 +58,8 @@ class _Tap:
                 self._tape.outputs.append(player.output(name, arguments))
             elif name == "read":
                 self._tape.add(name, b"" if value is None else struct.pack("<d", value))
-            elif name in player.ENCODED:
-                self._tape.add(name, codec.encode((value,)))
             else:
-                self._tape.add(name, value if name == "load" else str(value).encode())
+                self._tape.add(name, codec.encode((value,)))
             return value
 
         return call
@@ -87,8 +85,7 @@ def recording() -> Iterator[list[Tape]]:
 
 def _noting(method: Callable[..., None], node: Node, tape: Tape) -> Callable[..., None]:
     def call(*arguments: Any) -> None:
-        name = method.__name__
-        tape.add(name, arguments[0] if name == "on_frame" else codec.encode(arguments))
+        tape.add(method.__name__, codec.encode(arguments))
         method(*arguments)
         tape.outputs.append(f"sleep {node.sleep_ms()}")
 
