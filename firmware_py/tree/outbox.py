@@ -62,6 +62,11 @@ class Outbox:
         self._awaited = self._member.platform.log_end()
         self.is_urgent = self._is_reporting = True
 
+    def stagger(self) -> None:
+        """Bring the next report forward at random, so that two nodes do not collide every time."""
+        member = self._member
+        self._due_ms -= member.random.below(self.report_periods) * member.schedule.period_ms
+
     def rewind(self, record: "int | None" = None) -> None:
         """By default to the last receipt, as after a change of parent."""
         self._next = self._confirmed if record is None else record

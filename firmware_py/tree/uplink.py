@@ -50,7 +50,7 @@ class Uplink:
         self._on_joined: Callable[[bool], None] | None = None
         self._batch: Message = ()
         self._number = self._tries = self._batches = 0
-        self._turn_ms = member.turn_ms
+        self._turn_ms = self._granted_ms = member.turn_ms  # to ask for; as the parent has it
 
     def is_connected(self) -> bool:
         return self.parent is not None and self.misses < _MISSES and not self._told.flags & CUT_OFF
@@ -162,9 +162,8 @@ class Uplink:
         if has_news or self._node.address in named:
             self._radio.hold("visit")
             # Children that cannot hear each other should not start together.
-            self._node.set_timer(
-                "visit", self._member.random.below(self._member.turn_ms // 2 + 1), self._exchange
-            )
+            spread_ms = self._granted_ms - self._member.turn_ms // 2
+            self._node.set_timer("visit", self._member.random.below(spread_ms), self._exchange)
         else:
             self.misses = 0
             self._end_visit()
@@ -218,7 +217,7 @@ class Uplink:
 
     def join(self, address: int, on_joined: "Callable[[bool], None]") -> None:
         """Ask a node that is listening to be the parent. The old one stays if it will not."""
-        if self._to is not None:
+        if self._on_joined or (self._to is not None and self.misses < _MISSES):
             return on_joined(False)
         self._to, self._on_joined = address, on_joined
         self._node.cancel_timer("visit")
@@ -241,7 +240,8 @@ class Uplink:
         self._send(MORE * has_more | URGENT * outbox.is_urgent, parcels)
 
     def _send(self, flags: int, parcels: "Message") -> None:
-        self._number, self._tries = (self._number + 1) & 0x3FFF, 0
+        self._number = (self._number + 1) & 0x3FFF
+        self._tries = _TRIES - 1 if self.misses >= _MISSES and not flags & JOIN else 0
         self._batch = (BATCH, self._node.boots, self._number, flags, self._turn_ms) + parcels
         self._try()
 
@@ -263,20 +263,22 @@ class Uplink:
 
     def _give_up(self) -> None:
         on_joined, self._on_joined = self._on_joined, None
-        # This board may be slower than its profile, and the parent may have left too soon.
-        self._turn_ms = min(_MOST_TURNS * self._member.turn_ms, self._turn_ms * 3 // 2)
         if on_joined:
             self._end_visit()
-            on_joined(False)
-        else:
-            self._miss()
+            return on_joined(False)
+        # The parent left too soon: this board is slow, or it collided with a child it cannot hear.
+        if self.misses < _MISSES:
+            self._turn_ms = min(_MOST_TURNS * self._member.turn_ms, self._turn_ms * 3 // 2)
+            self._member.outbox.stagger()
+        self._miss()
 
     def on_answer(self, source: int, header: Header, message: "Message") -> None:
         answer, member, batch = message[HEADER_FIELDS:], self._member, self._batch
         if source != self._to or answer[:2] != batch[1:3]:
             return
         self._node.framer.trust(source)
-        self._turn_ms = max(member.turn_ms, self._turn_ms - 1 - self._turn_ms // 64)
+        self._granted_ms = batch[4]
+        self._turn_ms = max(member.turn_ms, self._turn_ms - 1 - self._turn_ms // 32)
         on_joined, self._on_joined = self._on_joined, None
         if on_joined and not self.may_follow(header):
             self._end_visit()

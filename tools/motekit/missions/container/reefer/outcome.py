@@ -40,16 +40,22 @@ def figures(result: Result) -> Row:
 def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
     voyage = voyages["negotiated"]
     fleet, world, site = voyage.fleet, voyage.world, voyage.fleet.site
-    arrived = {name: collected.arrivals(each.world) for name, each in voyages.items()}
     entries = {name: _nodes(each) for name, each in voyages.items()}
-    plans = {name: _plan(each, entries[name], arrived[name]) for name, each in voyages.items()}
-    nodes, records = entries["negotiated"], [each.record for each in arrived["negotiated"]]
+    plans = {name: _plan(each, entries[name]) for name, each in voyages.items()}
+    nodes = entries["negotiated"]
+    totals = tally.totals(world, nodes, fleet.network.names)
+    remedies = [] if error else _remedies(voyages, entries)
+    # The meters have been read, so the network can run on for what is still on its way.
+    if not error:
+        voyage.collect_the_rest()
+    for name, each in voyages.items():
+        plans[name] |= _warnings(each)
+    records = [each.record for each in voyage.arrivals()]
     readings = [record for record in records if record.event[0] == "r"]
     errors_s = collected.date_errors_s(world, records, "r")
     record = collected.record_of(world, site.names, readings, voyage.pace.skipped_s)
     record["worst_date_error_s"] = max(map(abs, errors_s), default=None)
     record["error_bound_c"] = fleet.logging.delta_c
-    remedies = [] if error else _remedies(voyages, entries)
     mission = {
         "kind": "container",
         "lasts": plans["negotiated"]["lasts"] and not error,
@@ -60,7 +66,7 @@ def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
         "lone_logger_days": fleet.lone_logger_days(),
         "record": record,
         "negotiations": _negotiations(voyage),
-        "alarms": alarms(site.names, arrived["negotiated"]),
+        "alarms": alarms(site.names, voyage.arrivals()),
         "deaths": collected.deaths(world, fleet.network.names),
     }
     unheard = [address for address in site.sensors if address not in world.next_wanted]
@@ -78,12 +84,12 @@ def voyage_result(voyages: dict[str, Voyage], error: str | None) -> Result:
         mission=mission,
         settings=fleet.scenario.as_settings(),
         **building.verdict(fleet.network.unbuildable()),
-        **tally.totals(world, nodes, fleet.network.names),
+        **totals,
     )
 
 
 def _hungriest_ma(nodes: list[Row]) -> float:
-    """A node that was killed early has no lifetime, and no mean current to go by."""
+    """A node that was destroyed has no lifetime, and no mean current to go by."""
     judged = [node for node in nodes if node["lifetime_days"] is not None] or nodes
     return float(max(node["mean_current_ma"] for node in judged))
 
@@ -126,16 +132,17 @@ def _nodes(voyage: Voyage) -> list[Row]:
         }
         entry = tally.node_entry(site.names[mote.address], mote)
         nodes.append(entry | own | battery.figures(mote))
+        if not (mote.is_on or mote.emptied_us):  # its turns at relaying had no time to even out
+            nodes[-1]["lifetime_days"] = None
     return nodes
 
 
-def _plan(voyage: Voyage, nodes: list[Row], arrived: list[Arrival]) -> Row:
+def _plan(voyage: Voyage, nodes: list[Row]) -> Row:
     now_us = voyage.world.mission_us
     lives = [node["lifetime_days"] for node in nodes if node["lifetime_days"] is not None]
     powered_s = sum(mote.supply.powered_us(now_us) for mote in voyage.motes) / 1e6
     used_mc = sum(mote.supply.used_mc(now_us) for mote in voyage.motes)
     errors_c = [node["error_c"] for node in nodes if node["error_c"] is not None]
-    delays_s = [a.arrived_s - a.record.time_s for a in arrived if a.record.event[0] == "alarm"]
     sleep = voyage.fleet.network.sleep
     return {
         "period_s": sleep.report_periods[-1] * sleep.period_s if voyage.is_baseline else None,
@@ -150,9 +157,13 @@ def _plan(voyage: Voyage, nodes: list[Row], arrived: list[Arrival]) -> Row:
         "energy_by_state_j": tally.energy_by_state_j(nodes),
         "tree": {node["name"]: node["parent"] for node in nodes},
         "relay_share": {node["name"]: node["relay_share"] for node in nodes},
-        "alarm_delay_s": max(delays_s, default=None),
-        "incidents": _incidents(voyage, arrived),
     }
+
+
+def _warnings(voyage: Voyage) -> Row:
+    arrived = voyage.arrivals()
+    delays_s = [a.arrived_s - a.record.time_s for a in arrived if a.record.event[0] == "alarm"]
+    return {"alarm_delay_s": max(delays_s, default=None), "incidents": _incidents(voyage, arrived)}
 
 
 def _incidents(voyage: Voyage, arrived: list[Arrival]) -> list[Row]:
@@ -179,7 +190,7 @@ def _incidents(voyage: Voyage, arrived: list[Arrival]) -> list[Row]:
                 **container(voyage.fleet.site, spell.spots[0]),
                 "day": spell.start_s / DAY_S,
                 "hours": (spell.end_s - spell.start_s) / 3600,
-                "reached": spell.start_s < voyage.world.mission_us / 1e6,
+                "reached": spell.start_s < voyage.entries[-1].time_s,
                 "limit_crossed_after_s": None if crossed_s is None else crossed_s - spell.start_s,
                 "noticed_after_s": first and first.arrived_s - spell.start_s,
                 "noticed_by": first and names[first.record.address],

@@ -5,7 +5,6 @@ from functools import partial
 from motekit.core.mission import Output
 from motekit.core.result import Result
 from motekit.core.trace import traced
-from motekit.core.tree import collected
 from motekit.missions.container.reefer.fleet import Fleet
 from motekit.missions.container.reefer.outcome import voyage_result
 from motekit.missions.container.reefer.voyage import Voyage
@@ -28,6 +27,6 @@ def simulate(scenario: Scenario, seed: int, output: Output) -> Result:
         from motekit.missions.container.reefer.page import write_report
 
         histories = {plan: voyage.entries for plan, voyage in voyages.items()}
-        records = [arrival.record for arrival in collected.arrivals(negotiated.world)]
+        records = [arrival.record for arrival in negotiated.arrivals()]
         write_report(result, histories, records, output.folder, truth=fleet.script.cargo.at)
     return result

@@ -35,6 +35,7 @@ class Voyage:
         self.relay_s = [0.0] * len(self.motes)  # for how long each had children
         self.facts: list[dict[str, Any]] = []  # each sensor's, as last seen
         self._observed_s = 0.0
+        self._arrivals: list[Arrival] | None = None
 
     @property
     def motes(self) -> list[Mote]:
@@ -94,7 +95,11 @@ class Voyage:
         for arrival in arrivals(world):
             left[arrival.record.address] -= 1
             found += [arrival] * (left[arrival.record.address] >= 0)
+        self._arrivals = found
         return found
+
+    def arrivals(self) -> list[Arrival]:
+        return arrivals(self.world) if self._arrivals is None else self._arrivals
 
     def _next_excursion_us(self) -> int:
         """From when the firmware must run, so that no alarm is raised or cleared late."""
