@@ -29,7 +29,10 @@ _TRIES = 3  # of a batch
 _MOST_BATCHES = 12  # at one visit
 _MOST_TURNS = 16  # that a node may ask its parent to wait, as a multiple of the provisioned
 _GUARD_ERRORS = 3  # mean errors, which is 2.4 standard deviations
+_OUTLIER_ERRORS = 5  # beyond which an error tells no more about the usual one
 _FIRST_ERROR_PPM = 300
+_MOST_WEIGHT = 32  # the mean error is over so many visits, once there have been that many
+_LEAST_WEIGHT = 2
 
 
 class Uplink:
@@ -42,6 +45,7 @@ class Uplink:
         self._told: Header  # the parent's last
         self.misses = 0
         self._error_us = _FIRST_ERROR_PPM * self._period_ms // 1000  # the mean, over one period
+        self._weight = _LEAST_WEIGHT
         self._doubt_ppm = 0  # more, until a new parent's rate has been measured
         self._synced_ms = self._done_ms = -self._period_ms
         self._is_visiting = False
@@ -141,7 +145,9 @@ class Uplink:
     def _miss(self) -> None:
         self.misses += 1
         if self.misses == 1 and self._told.level:  # errors beyond the guard are never measured
-            self._error_us += self._error_us // 4
+            self._observe(_GUARD_ERRORS * self._error_us)
+        elif self.misses == 2:  # the clocks may have changed their ways
+            self._weight = min(self._weight, 4 * _LEAST_WEIGHT)
         if self.misses >= _MISSES - self._member.outbox.is_urgent:
             self.misses = max(self.misses, _MISSES)
             if self._told.level:  # a bridge costs so little to try that it is never given up
@@ -178,15 +184,20 @@ class Uplink:
         measures = slept_ms > self._period_ms // 2
         if measures:
             rate_ppm += error_ms * 1_000_000 // slept_ms
-            if not self._doubt_ppm:
+            if not (self._doubt_ppm or told.flags & ROUGH):
                 periods = max(
                     1, (now_ms - self._synced_ms + self._period_ms // 2) // self._period_ms
                 )
-                self._error_us += (16_000 * abs(error_ms) // _growth(periods) - self._error_us) // 8
+                self._observe(16_000 * abs(error_ms) // _growth(periods))
             self._doubt_ppm = 0
         self._note(header, rate_ppm)
         if measures and not header.flags & ROUGH:
             clock.on_calibrated()
+
+    def _observe(self, error_us: int) -> None:
+        self._weight = min(_MOST_WEIGHT, self._weight + 1)
+        error_us = min(error_us, _OUTLIER_ERRORS * self._error_us + 1000)
+        self._error_us += (error_us - self._error_us) // self._weight
 
     def _note(self, header: Header, rate_ppm: int) -> None:
         member = self._member
@@ -208,7 +219,7 @@ class Uplink:
         is_rough = member.clock.is_rough or header.flags & ROUGH
         wander_ppm = 16_000 * self._error_us // self._period_ms
         self._doubt_ppm = 2 * member.settings["tolerance_ppm"] + 100 if is_rough else wander_ppm + 1
-        self.parent = address
+        self.parent, self._weight = address, _LEAST_WEIGHT  # another clock, with errors of its own
         self._note(header, member.clock.time.rate_ppm)
         self._node.platform.report(("parent", address, self.level))
         member.outbox.rewind()
