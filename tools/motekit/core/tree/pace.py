@@ -26,7 +26,7 @@ class Pace:
         self._stride_us = self.step_us * talk_periods  # so that talks keep their places too
         self._least_stride_us, self._least_window_us = self._stride_us, 0
         self._cycle_periods = max(sleep.report_periods[-1], 2 * talk_periods)
-        self._plans = 1 + (duration_us / 86_400e6 / sleep.replan_days if sleep.replan_days else 0)
+        self._duration_us = duration_us
         self._records_seen = self._calm_steps = 0
         self.skipped_s: list[tuple[float, float]] = []  # each stretch's start and end
 
@@ -51,16 +51,21 @@ class Pace:
             self.disturb(_SETTLING_STEPS if "down" in news else 0)
         if self._calm_steps <= _SETTLING_STEPS:
             return
+        plan_due_ms = self._station.facts()["plan_due_ms"]
+        until_us = until_us if plan_due_ms is None else min(until_us, 1000 * plan_due_ms)
+        ahead_us = until_us - world.mission_us
         if not (fast_forward.has_rates or fast_forward.is_measuring):
-            plans = self._plans if self._station.facts()["plan_due_ms"] else 1
-            cycles = max(1, round(_MEASURED_PERIODS / plans / self._cycle_periods))
-            window_us = max(cycles * self._cycle_periods * self._period_us, self._least_window_us)
-            fast_forward.measure(window_us, self.step_us, 1, 1)
+            self._measure(ahead_us)
         statuses = filter(None, (mote.status() for mote in world.motes))
         if fast_forward.has_rates and all(status.activity == STEADY for status in statuses):
-            plan_due_ms = self._station.facts()["plan_due_ms"]
-            until_us = until_us if plan_due_ms is None else min(until_us, 1000 * plan_due_ms)
-            self._skip(until_us - world.mission_us)
+            self._skip(ahead_us)
+
+    def _measure(self, ahead_us: int) -> None:
+        periods = _MEASURED_PERIODS * ahead_us / self._duration_us
+        cycles = max(1, round(periods / self._cycle_periods))
+        window_us = max(cycles * self._cycle_periods * self._period_us, self._least_window_us)
+        if window_us < ahead_us:
+            self._fast_forward.measure(window_us, self.step_us, 1, 1)
 
     def _skip(self, most_us: int) -> None:
         from_s = self._world.mission_us / 1e6

@@ -1,6 +1,7 @@
 """One simulated voyage of a sleeping fleet, under one plan."""
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -112,10 +113,8 @@ class Voyage:
         return math.floor(1e6 * min(times_s))
 
     def _has_alarmed(self, since_s: float) -> bool:
-        for time_s, _, event in reversed(self.world.collected):
-            if event[0] == "alarm" and time_s >= since_s:
-                return True
-        return False
+        lately = self.world.collected[bisect_left(self.world.arrived_s, since_s) :]
+        return any(event[0] == "alarm" and time_s >= since_s for time_s, _, event in lately)
 
     def observe(self, force: bool) -> None:
         now_us = self.world.mission_us
