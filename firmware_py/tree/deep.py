@@ -36,13 +36,13 @@ class _Uplink(Uplink):
     def remember(self) -> "Message":
         told = None if self.parent is None else (self._told.fields, self._told.flags)
         route = self.parent, told, self.level, self.fresh_ms, self.misses
-        timing = self._error_us, self._doubt_ppm, self._synced_ms, self._done_ms, self._turn_ms
-        return route, timing, self._number
+        timing = self._error_us, self._weight, self._doubt_ppm, self._synced_ms, self._done_ms
+        return route, timing, self._number, self._turn_ms, self._granted_ms
 
     def recall(self, state: "Message") -> None:
-        route, timing, self._number = state
+        route, timing, self._number, self._turn_ms, self._granted_ms = state
         self.parent, told, self.level, self.fresh_ms, self.misses = route
-        self._error_us, self._doubt_ppm, self._synced_ms, self._done_ms, self._turn_ms = timing
+        self._error_us, self._weight, self._doubt_ppm, self._synced_ms, self._done_ms = timing
         if told:
             self._told = Header(told[0])
             self._told.flags = told[1]

@@ -81,6 +81,7 @@ def two_days(seed: int) -> Figures:
     errors = [abs(b / a - 1) for a, b in zip(*drawn, strict=True)]
     return _delivery(full) | {
         "fast_forward_worst": max(errors),
+        "within_3_percent": statistics.fmean(error <= 0.03 for error in errors),
         "fast_forward_mean": statistics.fmean(errors),
         "fast_forward_total": abs(sum(used[1]) / sum(used[0]) - 1),
     }

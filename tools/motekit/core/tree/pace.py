@@ -10,7 +10,7 @@ from simnet.world import World
 _CHANGES = frozenset(("parent", "tree", "down", "up"))
 _DAY_US = 86_400_000_000
 _SETTLING_STEPS = 2  # after a change: new parents' clocks are measured, and logs sent again
-_MEASURED_PERIODS = 480  # in all, shared among the plans of a mission
+_MEASURED_PERIODS = 480  # in all, shared among a mission's steady stretches by their lengths
 
 
 class Pace:
