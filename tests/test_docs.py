@@ -102,7 +102,8 @@ def test_the_python_page(cli):
 def test_every_scenario_key_is_documented():
     schema = Scenario.model_json_schema()
     keys = {key for model in [schema, *schema["$defs"].values()] for key in model["properties"]}
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", text_of("container.md")))))
+    text = text_of("container.md") + text_of("sleeping.md")
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", text))))
     assert keys - words == set()
 
 

@@ -26,6 +26,7 @@ from simnet.radio import Radio
 from simnet.world import World
 from support import ROOT
 from support.apps import members_of
+from support.trees import CHAIN, Tree
 
 RELEASED = ROOT / "tests" / "released"
 
@@ -91,3 +92,15 @@ def test_released_provisions_still_boot_and_agree():
         mote.boot()
     assert world.run_events(10_000)
     assert reduce(dict.__or__, (mote.node.saved for mote in world.motes)) == {0: 1, 1: 0, 2: 1}
+
+
+def test_released_sleeping_provisions_still_form_a_tree(tmp_path):
+    """A chain of three and its bridge, under a station that is provisioned afresh."""
+    tree = Tree(tmp_path, CHAIN, boot=False)
+    lines = (RELEASED / "sleeping-provisions-1.hex").read_text().split()
+    for mote, line in zip(tree.world.motes[:-1], lines, strict=True):
+        mote.provision = bytes.fromhex(line)
+    for mote in tree.world.motes:
+        mote.boot()
+    assert tree.run(30).undelivered() == 0
+    assert len(tree.arrivals("tree")) == 3
