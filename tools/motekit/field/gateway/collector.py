@@ -3,8 +3,8 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,9 +24,10 @@ from motekit.field.fleet.plan import Plan
 from motekit.field.gateway.hosted import Hosted, HostedStation
 from motekit.field.gateway.journal import read_heading, read_journal
 from motekit.field.gateway.line import Arrival, Line, Message
+from motekit.field.gateway.station import blaming
 from motekit.field.gateway.switch import Switch
 from motekit.field.gateway.tree_record import TreeRecord
-from motekit.files.errors import EquipmentError, InputError, some, warn
+from motekit.files.errors import EquipmentError, some, warn
 from motekit.files.journal_lines import Entry
 from simnet.remote import RemoteMote
 from simnet.tap import Log
@@ -149,7 +150,7 @@ class Collector:
             codec.encode((PROVISION_VERSION, fields)),
             partial(self._wire, self._station),
         )
-        with self._blaming():
+        with blaming(self.mission.blame):
             self._hosted[self._station] = HostedStation(
                 provision, station_boots, record, wire, wire
             )
@@ -172,7 +173,7 @@ class Collector:
         arrivals = self.switch.arrivals(_TICK_S)
         if self._hosted:
             self.mission.world.skipped_us = 1000 * self.record.clock_ms()
-        with self._blaming():
+        with blaming(self.mission.blame):
             self._settle()
             for arrival in arrivals:
                 self._take(arrival)
@@ -266,15 +267,6 @@ class Collector:
             facts |= {"parent": parent, "hops": last.hops}
             facts["battery_left_share"] = last.charge_permille / 1000
         return facts
-
-    @contextmanager
-    def _blaming(self) -> Iterator[None]:
-        try:
-            yield
-        except EquipmentError:
-            raise
-        except Exception as raised:  # an application's gateway is the user's code
-            raise InputError(f"{self.mission.blame(raised)}. The boards keep their logs.") from None
 
 
 def _latest_journal(folder: Path, fingerprint: str) -> list[Entry]:

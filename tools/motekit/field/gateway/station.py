@@ -16,34 +16,36 @@ if TYPE_CHECKING:
     from firmware_py.shapes import Event
 
 
+@contextmanager
+def blaming(blame: Callable[[BaseException], str]) -> Iterator[None]:
+    """Round a node on this computer: an application's gateway is the user's code."""
+    try:
+        yield
+    except EquipmentError:
+        raise
+    except Exception as raised:
+        raise InputError(f"{blame(raised)}. The boards keep their logs.") from None
+
+
 class Station(Platform):
     def __init__(self, plan: Plan, record: RunRecord, send: Callable[[int, bytes], None]) -> None:
         assert plan.mission.station is not None
         self._record, self._send, self._blame = record, send, plan.mission.blame
         self._address, self._sending = plan.mission.station, False
-        with self._blaming():
+        with blaming(self._blame):
             self.node = Node(plan.provision(self._address, record.run), self)
             self.node.start()
 
     def on_frame(self, frame: bytes) -> None:
-        with self._blaming():
+        with blaming(self._blame):
             self.node.on_frame(frame)
 
     def tick(self) -> None:
-        with self._blaming():
+        with blaming(self._blame):
             self.node.on_wake()
             while self._sending:
                 self._sending = False
                 self.node.on_sent()
-
-    @contextmanager
-    def _blaming(self) -> Iterator[None]:
-        try:
-            yield
-        except EquipmentError:
-            raise
-        except Exception as raised:  # an application's gateway is the user's code
-            raise InputError(f"{self._blame(raised)}. The boards keep their logs.") from None
 
     def clock_ms(self) -> int:
         return self._record.clock_ms()
