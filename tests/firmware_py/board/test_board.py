@@ -128,17 +128,20 @@ def test_a_power_cut_between_any_two_file_operations_loses_no_record(tmp_path, m
         assert found == [(n,) for n in range(end + 1)][-max(len(found), min(end + 1, 30)) :]
 
 
-def test_few_records_erase_a_sector(boards, write):
+def test_few_writes_erase_a_sector(boards, write):
     [board] = boards(1)
-    user = write("mine.py", "from firmware_py.board.storage import Log")
+    user = write("mine.py", "from firmware_py.board.storage import Log, replace_file")
     with Remote(board.port) as remote:
         for name, data in compile_agent([], {"mine": user}).files.items():
             remote.write(name, data)
         remote.ask("import os, mine; from _boot import Flash; os.mkdir('d'); Flash.erases = 0")
         remote.ask("log = mine.Log('d', 819)\nfor n in range(2000): log.append((n, 'r', 0, 1.5))")
         erases, end = remote.ask("print((Flash.erases, mine.Log('d', 819).end))")
+        remote.ask("for n in range(1000): mine.replace_file('d/state', bytes(48) + str(n))")
+        saves_erases = remote.ask("print(Flash.erases)") - erases
     assert end == 2000
     assert 2000 * RECORD_BYTES // 4096 < erases < 0.15 * 2000
+    assert 0 < saves_erases < 0.15 * 1000
 
 
 def test_a_fast_clock_is_slowed_and_never_goes_back(rig, micropython, tmp_path):

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 # Small counts, line ends, the codec's tags, and lengths that never end.
 _TELLING = b"\x00\x00\x01\x01\x02\x03\r\n#=\x7f\x80\xc1\xdf\xe3\xe4\xe6\xe7\xe8\xe9\xff\xff"
+_NODE_FIELDS = ("_node", "forum")
 
 
 def noise(dice: Random, most_bytes: int) -> bytes:
@@ -39,6 +40,6 @@ def check_small(thing: "Any", most_items: int, most_bytes: int, name: str = "") 
         assert len(thing) <= most_items, f"{name} holds {len(thing)} items"
         for item in thing.values() if isinstance(thing, dict) else thing:
             check_small(item, most_items, most_bytes, name)
-    elif name != "_node" and hasattr(thing, "__dict__") and not hasattr(thing, "is_mock"):
+    elif name not in _NODE_FIELDS and hasattr(thing, "__dict__") and not hasattr(thing, "is_mock"):
         for field, value in thing.__dict__.items():
             check_small(value, most_items, most_bytes, field)
