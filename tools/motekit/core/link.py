@@ -12,6 +12,7 @@ from simnet.radio import Radio
 _IDEAL_MTU_BYTES = 1 << 16
 _MEAN_WAIT_REPLIES = 12  # between tries, once delivery has backed off
 _TRIES_TO_BACK_OFF = 3
+_EVENTS_PER_PASS = 100  # through a node's tables: one frame makes it read only a few rows
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Link:
         # A reply is overdue after about five hops, on links where frames wait as well as fly.
         hop_ms = max(timing.slot_ms, timing.reply_ms // 5)
         thinking_us = hardware.board.cpu_us(0, table_entries) if hardware else 0
+        hop_ms += thinking_us // 1000 // _EVENTS_PER_PASS
         return cls(
             mtu_bytes=radio.mtu_bytes if radio else _IDEAL_MTU_BYTES,
             slot_ms=timing.slot_ms,
