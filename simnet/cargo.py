@@ -86,8 +86,9 @@ class Cargo:
         self._block = lru_cache(maxsize=kept)(self._fill_block)
 
     def at(self, time_s: float) -> Vector:
-        """The temperature at every sensor."""
-        block, step = divmod(int(time_s / self.step_s), self._steps)
+        """The temperature at every sensor. Soon after the voyage's end, it stands still."""
+        last = (len(self._ends) - 1) * self._steps - 1
+        block, step = divmod(min(last, int(time_s / self.step_s)), self._steps)
         return np.asarray(self._block(block)[step])
 
     def first_above(

@@ -118,6 +118,16 @@ def test_fast_forward_is_near_the_full_run(tmp_path):
     assert record["complete"]
 
 
+@pytest.mark.parametrize("minutes", [41, 63, 85, 106])
+def test_readings_still_on_their_way_at_the_end_of_a_voyage_are_collected(tmp_path, minutes):
+    overrides = Tree(tmp_path, CHAIN, boot=False).overrides
+    overrides |= {"voyage.days": minutes / 1440, "simulation.fast_forward": False}
+    result = motekit.run("reefer", overrides=overrides)
+    assert result.mission["record"]["complete"]
+    assert result.mission["record"]["delivered"] == pytest.approx(3 * minutes / 5, abs=3)
+    assert result.sim_time_s == pytest.approx(60 * minutes)
+
+
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
