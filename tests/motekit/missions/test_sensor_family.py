@@ -1,4 +1,4 @@
-"""The family's costs come from the hardware profiles, so a change to those can empty it of choice."""
+"""Its costs come from the hardware profiles, so a change to those can leave it no choice."""
 
 import motekit
 from motekit.missions.families import sensor
