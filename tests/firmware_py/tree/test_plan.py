@@ -26,14 +26,19 @@ def test_three_leaves_share_one_relay_and_spare_the_emptier_batteries(tmp_path, 
     assert all(tree[name].counters().messages for name in "xyz")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algo", ["hush", "cocoa"])
 def test_relay_duty_goes_round_and_outlasts_the_fixed_tree(tmp_path, algo):
     overrides = Tree(tmp_path, DEEP_DIAMOND, boot=False).overrides | {"voyage.days": 30}
-    result = motekit.run("reefer", algo=algo, overrides=overrides)
-    shares = [node["relay_share"] for node in result.nodes if node["name"] in RELAYS]
-    assert shares == pytest.approx([1 / 3] * 3, abs=0.1)
-    plans = result.mission["plans"]
-    assert plans["negotiated"]["lifetime_days"] > 1.1 * plans["fixed"]["lifetime_days"]
+    gains = []
+    for seed in range(3):
+        result = motekit.run("reefer", algo=algo, overrides=overrides, seed=seed)
+        # Two of the six plans each; a local search sometimes opens a second relay as well.
+        assert all(0.3 < n["relay_share"] < 0.55 for n in result.nodes if n["name"] in RELAYS)
+        plans = result.mission["plans"]
+        gains.append(plans["negotiated"]["lifetime_days"] / plans["fixed"]["lifetime_days"])
+    assert min(gains) > 1.05
+    assert sum(gains) / 3 > 1.1
 
 
 def test_the_fixed_plan_keeps_to_its_tree_and_sends_no_negotiation(tmp_path):

@@ -147,7 +147,7 @@ def test_the_voyage_and_the_battery_that_a_remedy_names_do_last(tmp_path):
 
 
 def test_more_gateways_are_advised_where_they_would_last(tmp_path):
-    long = {"voyage.days": 165, "events": [], "sleep.replan_days": 1000}
+    long = {"voyage.days": 178, "voyage.reserve": 0, "events": [], "sleep.replan_days": 1000}
     assert "Enough gateways" in run(tmp_path, **long).mission["remedies"][-1]
     overrides = diamond(tmp_path, **long)
     ends = overrides.pop("layout.gateway_m"), [8, 1, 1]
